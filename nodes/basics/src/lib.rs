@@ -1,0 +1,44 @@
+//! Everyday nodes: species, terrain, camera, scene, and the common operations on entities.
+
+mod box_mask;
+mod camera;
+mod edit_species;
+mod filter;
+mod hand_edits;
+mod image_mask;
+mod mask;
+mod merge;
+mod metrics;
+mod remove_overlaps;
+mod scatter;
+mod scene;
+mod set_attribute;
+mod species_library;
+mod sphere_mask;
+mod terrain;
+mod transform;
+
+const WORLD: &str = "World";
+const ENTITIES: &str = "Entities";
+const FILTERS: &str = "Filters";
+
+pub fn nodes() -> Vec<graph_core::NodeType> {
+    vec![
+        species_library::node(),
+        edit_species::node(),
+        terrain::node(),
+        camera::node(),
+        scene::node(),
+        scatter::node(),
+        merge::node(),
+        transform::node(),
+        set_attribute::node(),
+        hand_edits::node(),
+        metrics::node(),
+        filter::node(),
+        box_mask::node(),
+        sphere_mask::node(),
+        image_mask::node(),
+        remove_overlaps::node(),
+    ]
+}

@@ -1,0 +1,99 @@
+//! COCO JSON: boxes in pixels, for any number of pictures.
+
+use glam::{Vec2, vec2};
+use graph_core::{Error, Result, Value, fail, unknown_name};
+use serde::Deserialize;
+
+use crate::annotations::{Annotations, LabelledBox};
+
+#[derive(Deserialize)]
+struct File {
+    images: Vec<Image>,
+    annotations: Vec<Object>,
+    #[serde(default)]
+    categories: Vec<Category>,
+}
+
+#[derive(Deserialize)]
+struct Image {
+    id: Value,
+    file_name: String,
+    width: f32,
+    height: f32,
+}
+
+#[derive(Deserialize)]
+struct Object {
+    image_id: Value,
+    #[serde(default)]
+    category_id: Value,
+    bbox: [f32; 4],
+    #[serde(default)]
+    iscrowd: Value,
+}
+
+#[derive(Deserialize)]
+struct Category {
+    id: Value,
+    name: String,
+}
+
+pub fn read(text: &str, wanted: Option<&str>) -> Result<Annotations> {
+    let file: File = serde_json::from_str(text).map_err(|cause| {
+        Error::new(format!("{}: {cause}", if cause.is_eof() { "the file is truncated" } else { "not valid COCO JSON" }))
+    })?;
+    let mut annotations = Annotations::default();
+    let image = choose_image(&file.images, wanted, &mut annotations.warnings)?;
+    let pixels = vec2(image.width, image.height);
+    if !pixels.is_finite() || pixels.min_element() < 1.0 {
+        fail!("image `{}` has no size", image.file_name);
+    }
+    annotations.pixels = Some(pixels);
+    let mut crowds = 0;
+    for object in file.annotations.iter().filter(|object| object.image_id == image.id) {
+        let [x, y, width, height] = object.bbox;
+        let (low, high) = (vec2(x, y) / pixels, vec2(x + width, y + height) / pixels);
+        if !(low.cmpgt(Vec2::NEG_ONE).all() && low.cmplt(Vec2::ONE).all() && high.cmplt(Vec2::splat(2.0)).all()) {
+            fail!("the box {:?} is outside `{}`, which is {} x {}", object.bbox, image.file_name, pixels.x, pixels.y);
+        }
+        if object.iscrowd == 1 || object.iscrowd == true {
+            crowds += 1;
+            continue;
+        }
+        let category = file.categories.iter().find(|category| category.id == object.category_id);
+        let class = category.map_or_else(|| object.category_id.to_string(), |category| category.name.clone());
+        annotations.boxes.push(LabelledBox { class, low, high });
+    }
+    if crowds > 0 {
+        annotations.warnings.push(format!("left out {crowds} boxes that mark a crowd and not one animal"));
+    }
+    Ok(annotations)
+}
+
+fn choose_image<'a>(images: &'a [Image], wanted: Option<&str>, warnings: &mut Vec<String>) -> Result<&'a Image> {
+    let base = |name: &str| name.rsplit(['/', '\\']).next().unwrap_or(name).to_lowercase();
+    let named = |same: &dyn Fn(&str, &str) -> bool| -> Vec<&Image> {
+        images.iter().filter(|image| wanted.is_some_and(|wanted| same(&image.file_name, wanted))).collect()
+    };
+    let found = Some(named(&|a, b| a == b))
+        .filter(|exact| !exact.is_empty())
+        .unwrap_or_else(|| named(&|a, b| base(a) == base(b)));
+    match (&found[..], images, wanted) {
+        ([image], ..) => Ok(image),
+        ([first, ..], ..) => {
+            fail!("{} images have that name; set `image` to one in full, like `{}`", found.len(), first.file_name)
+        }
+        (_, [], _) => fail!("it lists no images"),
+        (_, [only], _) => {
+            warnings.extend(wanted.map(|wanted| format!("its boxes are for `{}`, not `{wanted}`", only.file_name)));
+            Ok(only)
+        }
+        (_, _, None) => fail!("it covers {} images; set `photo` or `image` to say which", images.len()),
+        (_, _, Some(wanted)) => {
+            fail!(
+                "{} (set `image` to choose an entry)",
+                unknown_name("image", wanted, images.iter().map(|image| &image.file_name))
+            )
+        }
+    }
+}

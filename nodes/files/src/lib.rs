@@ -1,0 +1,28 @@
+//! Import and export nodes, with one module for each format.
+
+mod annotations;
+mod coco;
+mod csv_out;
+mod delimited;
+mod export;
+mod glb;
+mod import_image;
+mod import_photo;
+mod import_points;
+mod lift;
+mod photo;
+mod png_out;
+mod points;
+mod yolo;
+
+pub use csv_out::CsvWriter;
+pub use glb::write_glb;
+pub use import_photo::marks_from_annotations;
+pub use photo::{IMAGE_EXTENSIONS, read_image};
+pub use png_out::{graph_in_png, write_png};
+
+const FAMILY: &str = "Files";
+
+pub fn nodes() -> Vec<graph_core::NodeType> {
+    vec![import_photo::node(), import_points::node(), import_image::node(), export::node()]
+}

@@ -1,0 +1,25 @@
+//! The wgpu renderer, and the render node. The editor's viewport draws with this same renderer.
+//!
+//! A [`Stage`] is a scene indexed for drawing. For each [`View`], the CPU culls it and picks levels of detail, and
+//! a [`Renderer`] draws one instanced batch for each species and level. No window is needed.
+
+mod cull;
+mod floor;
+mod gpu;
+mod guides;
+mod models;
+mod node;
+mod pipelines;
+mod renderer;
+mod stage;
+mod textures;
+mod view;
+
+pub use node::{MAX_SIDE, render_picture};
+pub use renderer::{Renderer, Statistics};
+pub use stage::{Stage, Tint};
+pub use view::{Quality, View};
+
+pub fn nodes() -> Vec<graph_core::NodeType> {
+    vec![node::node()]
+}

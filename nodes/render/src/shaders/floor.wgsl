@@ -1,0 +1,42 @@
+// Rippled sand.
+
+struct Ground {
+    @builtin(position) clip: vec4f,
+    @location(0) offset: vec3f,
+    @location(1) normal: vec3f,
+    @location(2) color: vec3f,
+}
+
+@vertex
+fn floor_vertex(vertex: Vertex, instance: Instance) -> Ground {
+    let offset = instance.offset + vertex.position;
+    return Ground(frame.clip_from_offset * vec4f(offset, 1.0), offset, vertex.normal, vertex.color);
+}
+
+// 1 on the lines of a grid, fading out where they would crowd together.
+fn grid_lines(cells: vec2f) -> f32 {
+    let width = fwidth(cells);
+    let line = (1.0 - min(abs(fract(cells + 0.5) - 0.5) / width, vec2f(1.0))) * (1.0 - smoothstep(vec2f(0.05), vec2f(0.3), width));
+    return max(line.x, line.y);
+}
+
+@fragment
+fn floor_fragment(in: Ground) -> @location(0) vec4f {
+    let place = frame.camera.xz + in.offset.xz;
+    let broad = pattern(place / 23.0);
+    var albedo = in.color * 0.52 * mix(vec3f(0.62, 0.7, 0.56), vec3f(1.08), smoothstep(0.3, 0.55, broad.g)) * (0.8 + 0.4 * broad.b);
+    var normal = in.normal;
+    if FINAL {
+        let across = vec2f(0.87, 0.5);
+        let phase = (dot(place, across) + pattern(place / 6.1).g * 0.75) * TAU / 0.27;
+        let ripple = smoothstep(0.3, 0.6, broad.g) * (1.0 - smoothstep(0.8, 2.5, fwidth(phase)));
+        normal += vec3f(across.x, 0.0, across.y) * cos(phase) * 0.3 * ripple;
+        albedo *= (1.0 + 0.07 * sin(phase) * ripple) * (0.7 + 0.6 * pattern(place / 1.3).b);
+    }
+    let cells = place / max(frame.grid_step, 1e-3);
+    albedo *= 1.0 - max(0.45 * grid_lines(cells), 0.8 * grid_lines(cells / 10.0)) * f32(frame.grid_step > 0.0);
+
+    let light = through_water(lit(albedo, in.offset, normalize(normal), 0.0, 0.0, in.clip.xy), in.offset);
+    let faded = smoothstep(0.45, 1.0, length(in.offset) / frame.floor_reach) * f32(frame.has_water == 0u);
+    return develop(mix(light, studio(normalize(in.offset)), faded), in.clip.xy);
+}

@@ -1,0 +1,70 @@
+// The water between the camera and what it sees, and the backdrop where it sees nothing.
+
+fn studio(direction: vec3f) -> vec3f {
+    return mix(vec3f(0.034, 0.040, 0.050), vec3f(0.062, 0.074, 0.092), smoothstep(-0.8, 0.3, direction.y));
+}
+
+// The light that open water sends towards the camera: bright above, dark below, with shafts about the sun.
+fn open_water(direction: vec3f) -> vec3f {
+    let up = direction.y;
+    let towards_sun = max(dot(direction, frame.sun), 0.0);
+    var light = frame.water * exp2(up * vec3f(3.4, 2.7, 1.9)) * (1.0 + 1.2 * pow(towards_sun, 6.0));
+    if FINAL {
+        let side = normalize(cross(frame.sun, vec3f(0.0, 0.01, 1.0)));
+        let around = normalize(vec2f(dot(direction, side), dot(direction, cross(frame.sun, side))) + 1e-6);
+        let drift = frame.camera.xz * 0.004 + frame.seconds * 0.004;
+        let shaft = textureSampleLevel(patterns, tiling, around * 1.3 + drift, 0.0).g;
+        let strength = smoothstep(-0.12, 0.5, up) * (1.0 - pow(towards_sun, 8.0));
+        light *= 1.0 + (smoothstep(0.35, 0.9, shaft) - 0.2) * strength * vec3f(1.0, 0.6, 0.4);
+    }
+    return light;
+}
+
+// The share of each colour that gets through `distance` of water. Red goes first.
+fn clarity(distance: f32) -> vec3f {
+    let depth = max(distance - frame.clear_distance, 0.0) / frame.visibility;
+    let absorbed = depth * vec3f(2.3, 1.0, 0.9) + depth * depth * 2.4;
+    // It ends at exactly nothing, so that what is culled beyond never pops.
+    return exp(-absorbed) * (1.0 - smoothstep(0.8, 1.15, depth));
+}
+
+fn through_water(light: vec3f, offset: vec3f) -> vec3f {
+    let distance = length(offset);
+    let direction = offset / distance;
+    let eye = frame.camera.y;
+    let end = eye + offset.y;
+    let submerged = select(clamp(-min(eye, end) / max(abs(offset.y), 1e-6), 0.0, 1.0), 1.0, max(eye, end) <= 0.0);
+    // The cleared distance is spent in the air first.
+    let wet = distance * submerged + min(frame.clear_distance, distance * (1.0 - submerged));
+    let horizon = 1.0 - smoothstep(0.85, 1.0, distance / frame.floor_reach);
+    return select(light, mix(open_water(direction), light, clarity(wet) * horizon), frame.has_water != 0u);
+}
+
+struct Backdrop {
+    @builtin(position) clip: vec4f,
+    @location(0) ray: vec3f,
+}
+
+@vertex
+fn backdrop_vertex(@builtin(vertex_index) index: u32) -> Backdrop {
+    let corner = vec2f(f32(index & 1u), f32(index >> 1u)) * 4.0 - 1.0;
+    return Backdrop(vec4f(corner, 0.0, 1.0), frame.rays * vec3f(corner, 1.0));
+}
+
+@fragment
+fn backdrop_fragment(in: Backdrop) -> @location(0) vec4f {
+    let direction = normalize(in.ray);
+    var light = open_water(direction);
+
+    // The surface from below: the sky shows through Snell's window, whose rim the waves break up.
+    let distance = max(-frame.camera.y, 0.0) / max(direction.y, 0.01);
+    let place = frame.camera.xz + direction.xz * distance;
+    let waves = pattern(place / 17.0 + frame.seconds * 0.02).g + pattern(place / 7.0 - frame.seconds * 0.03).g - 1.0;
+    let window = smoothstep(0.55, 0.78, direction.y + waves * 0.55);
+    let surface = light * (1.0 + waves) + window * vec3f(0.5, 0.9, 1.0) * (1.0 + 6.0 * pow(max(dot(direction, frame.sun), 0.0), 40.0));
+    light = mix(light, surface, clarity(distance * 0.8) * step(0.01, direction.y));
+
+    let sky = mix(vec3f(0.62, 0.8, 1.0), vec3f(0.16, 0.36, 0.85), sqrt(max(direction.y, 0.0)));
+    light = select(light, sky, frame.camera.y > 0.0 && direction.y > 0.0);
+    return develop(select(studio(direction), light, frame.has_water != 0u), in.clip.xy);
+}

@@ -1,0 +1,126 @@
+//! The seabed, as a height for every place.
+
+use std::sync::Arc;
+
+use fastnoise_lite::{FastNoiseLite, FractalType};
+use glam::{Vec2, Vec3, vec2};
+use graph_core::Data;
+
+use crate::color::hex;
+use crate::random::Key;
+
+/// It has no edge and no grid, so a place has the same height whatever region is cooked.
+#[derive(Clone)]
+pub struct HeightField {
+    shape: Shape,
+    noise: Arc<FastNoiseLite>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+struct Shape {
+    level: f32,
+    relief: f32,
+    wavelength: f32,
+    roughness: f32,
+    slope: Vec2,
+    color: Vec3,
+    seed: u64,
+}
+
+impl PartialEq for HeightField {
+    fn eq(&self, other: &Self) -> bool {
+        self.shape == other.shape
+    }
+}
+
+impl HeightField {
+    pub fn flat(level: f32) -> Self {
+        Self::hills(level, 0.0, 1.0, 0.0, 0)
+    }
+
+    /// Hills at most `relief` above or below `level`, about `wavelength` apart. `roughness`, from 0 to 1, is how
+    /// much of its height each finer octave keeps.
+    pub fn hills(level: f32, relief: f32, wavelength: f32, roughness: f32, seed: u64) -> Self {
+        let mut noise = FastNoiseLite::with_seed(Key::new(seed, "hills").below(1 << 30) as i32);
+        noise.set_frequency(Some(0.6 / wavelength));
+        noise.set_fractal_type(Some(FractalType::FBm));
+        noise.set_fractal_octaves(Some(4));
+        noise.set_fractal_gain(Some(roughness));
+        let shape = Shape { level, relief, wavelength, roughness, slope: Vec2::ZERO, color: hex(0xd6c49a), seed };
+        Self { shape, noise: Arc::new(noise) }
+    }
+
+    /// Tilts it about the origin, by metres of rise for each metre along x and z.
+    pub fn with_slope(mut self, slope: Vec2) -> Self {
+        self.shape.slope = slope;
+        self
+    }
+
+    pub fn with_color(mut self, color: Vec3) -> Self {
+        self.shape.color = color;
+        self
+    }
+
+    /// Raises or sinks it so that its mean height at the origin is `level`.
+    pub fn at_level(mut self, level: f32) -> Self {
+        self.shape.level = level;
+        self
+    }
+
+    pub fn color(&self) -> Vec3 {
+        self.shape.color
+    }
+
+    pub fn height(&self, place: Vec2) -> f32 {
+        let Shape { level, relief, slope, .. } = self.shape;
+        let hills = if relief > 0.0 { relief * self.noise.get_noise_2d(place.x, place.y) } else { 0.0 };
+        level + slope.dot(place) + hills
+    }
+
+    /// The surface's normal, ignoring detail finer than `step`.
+    pub fn normal(&self, place: Vec2, step: f32) -> Vec3 {
+        let rise = |along: Vec2| self.height(place + along * step) - self.height(place - along * step);
+        Vec3::new(-rise(Vec2::X), 2.0 * step, -rise(Vec2::Y)).normalize_or(Vec3::Y)
+    }
+
+    /// Heights that the floor stays between within `radius` of `place`. Quick, and not tight.
+    pub fn limits(&self, place: Vec2, radius: f32) -> (f32, f32) {
+        let Shape { level, relief, slope, .. } = self.shape;
+        let (middle, spread) = (level + slope.dot(place), relief + slope.length() * radius);
+        (middle - spread, middle + spread)
+    }
+
+    /// The greatest height within `radius` of `place`, from samples, with a margin for peaks between them.
+    pub fn highest_within(&self, place: Vec2, radius: f32) -> f32 {
+        let ceiling = self.limits(place, radius).1;
+        if self.shape.relief == 0.0 {
+            return ceiling;
+        }
+        let steps = (radius * 16.0 / self.shape.wavelength).ceil().clamp(1.0, 8.0) as i32;
+        let step = radius / steps as f32;
+        let grid = (-steps..=steps).flat_map(|x| (-steps..=steps).map(move |z| vec2(x as f32, z as f32) * step));
+        let sampled = grid.map(|offset| self.height(place + offset)).fold(f32::MIN, f32::max);
+        let margin = self.shape.relief * (1.0 + 6.0 * self.shape.roughness.powi(2)) * step / self.shape.wavelength;
+        (sampled + margin).min(ceiling)
+    }
+
+    /// How far along a ray the floor is first met, if within `reach`.
+    pub fn intersect(&self, origin: Vec3, direction: Vec3, reach: f32) -> Option<f32> {
+        let mut distance = 0.0;
+        for _ in 0..2000 {
+            let point = origin + direction * distance;
+            let above = point.y - self.height(vec2(point.x, point.z));
+            if above < 0.01 || distance > reach {
+                break;
+            }
+            distance += above * 0.5;
+        }
+        (distance <= reach).then_some(distance)
+    }
+}
+
+impl Data for HeightField {
+    fn type_name() -> &'static str {
+        "height field"
+    }
+}
