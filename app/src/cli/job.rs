@@ -1,0 +1,95 @@
+//! What the cooking commands share: opening a graph, applying `--set`, and cooking with warnings shown.
+
+use std::collections::HashSet;
+use std::path::Path;
+
+use graph_core::{Catalog, Document, Edit, Error, Evaluation, Evaluator, Output, Plan, Request};
+
+use super::{Failure, Outcome, wrong_call};
+use crate::workspace::{self, Opened};
+
+#[derive(clap::Args)]
+pub struct GraphArguments {
+    /// A graph file, a PNG that Teem wrote, or a preset's name
+    graph: String,
+    /// Set an exposed parameter or node.parameter. A vector is 6,4,6
+    #[arg(long = "set", value_name = "NAME=VALUE")]
+    settings: Vec<String>,
+    /// Worker threads [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+}
+
+/// A bare name that is no file is a preset's.
+pub fn open(graph: &str, catalog: &Catalog) -> Outcome<Opened> {
+    let path = Path::new(graph);
+    match workspace::find_preset(graph, catalog) {
+        Ok(link) if !path.is_file() => Ok(Opened::preset(&link, catalog)?),
+        Err(unknown) if !path.exists() && !graph.contains(['.', '/', '\\']) => Err(Failure::WrongCall(unknown)),
+        _ => Ok(Opened::file(path, catalog)?),
+    }
+}
+
+pub fn name_and_value<'a>(flag: &str, text: &'a str) -> Outcome<(&'a str, &'a str)> {
+    let split = text.split_once('=').map(|(name, value)| (name.trim(), value));
+    split.ok_or_else(|| wrong_call(format!("{flag} takes NAME=VALUE, not `{text}`")))
+}
+
+impl GraphArguments {
+    /// The graph with its variant applied, and `--set` on top of that.
+    pub fn document(&self, variant: Option<&str>, catalog: &Catalog) -> Outcome<Document> {
+        if let Some(threads) = self.threads {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
+            pool.map_err(|cause| Error::new(format!("cannot start {threads} threads: {cause}")))?;
+        }
+        let mut document = open(&self.graph, catalog)?.document;
+        if let Some(name) = variant {
+            let exists = document.variants.iter().any(|variant| variant.name == name);
+            document =
+                document.with_variant(name, catalog).map_err(if exists { Failure::Job } else { Failure::WrongCall })?;
+        }
+        for setting in &self.settings {
+            let (name, text) = name_and_value("--set", setting)?;
+            let value = document.setting(name, catalog).and_then(|(param, _)| param.parse(text));
+            value
+                .and_then(|value| document.apply(&Edit::Set { name: name.into(), value }, catalog))
+                .map_err(Failure::WrongCall)?;
+        }
+        Ok(document)
+    }
+}
+
+pub fn parse_size(text: &str) -> Result<[u32; 2], String> {
+    let sides =
+        text.split_once(['x', 'X']).and_then(|(width, height)| Some([width.parse().ok()?, height.parse().ok()?]));
+    let valid = sides.filter(|sides| sides.iter().all(|side| (1..=teem_render::MAX_SIDE).contains(side)));
+    valid.ok_or_else(|| format!("write it like 1280x720, with each side from 1 to {}", teem_render::MAX_SIDE))
+}
+
+pub fn output_name(document: &Document) -> Outcome<String> {
+    Ok(document.output.clone().ok_or_else(|| Error::new("the graph has no output node; choose one in the editor"))?)
+}
+
+/// Cooks with one cache, and shows each warning once.
+#[derive(Default)]
+pub struct Kitchen {
+    evaluator: Evaluator,
+    warned: HashSet<String>,
+}
+
+impl Kitchen {
+    /// Fails if any target does, and returns the first target's result.
+    pub fn cook(&mut self, plan: &Plan, request: &Request) -> Outcome<(Evaluation, Option<Output>)> {
+        let evaluation = self.evaluator.evaluate(plan, request);
+        for node in &evaluation.nodes {
+            let warnings = node.warnings.iter().map(|warning| format!("warning: node `{}`: {warning}", node.path));
+            warnings.filter(|warning| self.warned.insert(warning.clone())).for_each(|warning| eprintln!("{warning}"));
+        }
+        let results = request.targets.iter().map(|target| evaluation.result(target)).collect::<Result<Vec<_>, _>>()?;
+        Ok((evaluation, results.into_iter().next().flatten()))
+    }
+}
+
+pub fn required(output: Option<Output>) -> Outcome<Output> {
+    Ok(output.ok_or_else(|| Error::new("the graph's output node gives no result"))?)
+}

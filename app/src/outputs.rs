@@ -1,0 +1,66 @@
+//! Writing a graph's result in the format that a file name asks for.
+
+use std::path::Path;
+
+use graph_core::{Catalog, Document, Error, Monitor, NodeResult, Output, Result, fail, files};
+use image::RgbaImage;
+use teem_files::CsvWriter;
+use teem_scene::{Picture, Scene};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    Png,
+    Glb,
+    Csv,
+}
+
+impl Format {
+    pub fn of(path: &Path) -> Result<Self> {
+        match files::extension(path).as_str() {
+            "png" => Ok(Self::Png),
+            "glb" => Ok(Self::Glb),
+            "csv" => Ok(Self::Csv),
+            _ => fail!("{}: the name must end in .png, .glb or .csv", path.display()),
+        }
+    }
+}
+
+/// The graph as a PNG at `path` carries it.
+pub fn embedded_graph(document: &Document, path: &Path, catalog: &Catalog) -> String {
+    document.without_absolute_paths(&files::folder_of(path), catalog).to_json()
+}
+
+pub fn scene_of(output: &Output) -> Result<Scene> {
+    teem_catalog::preview(output)
+        .ok_or_else(|| Error::new("the graph's output is an image, which can only be written as PNG"))
+}
+
+/// An image as it is, or anything else rendered.
+pub fn picture_of(output: &Output, size: [u32; 2], seconds: f64) -> Result<RgbaImage> {
+    match output.get::<Picture>() {
+        Some(Picture(image)) => Ok(image.clone()),
+        None => teem_render::render_picture(scene_of(output)?, size, seconds as f32),
+    }
+}
+
+/// How a picture is made, if the file is one.
+pub struct Shot {
+    pub size: [u32; 2],
+    pub seconds: f64,
+    pub graph: Option<String>,
+}
+
+pub fn write(path: &Path, output: &Output, shot: &Shot, monitor: &Monitor) -> NodeResult<()> {
+    match Format::of(path)? {
+        Format::Png => {
+            teem_files::write_png(path, &picture_of(output, shot.size, shot.seconds)?, shot.graph.as_deref())?
+        }
+        Format::Glb => teem_files::write_glb(path, &scene_of(output)?, monitor)?,
+        Format::Csv => {
+            let mut writer = CsvWriter::create(path)?;
+            writer.append(&scene_of(output)?.entities, None, monitor)?;
+            writer.finish()?;
+        }
+    }
+    Ok(())
+}
