@@ -41,6 +41,10 @@ pub struct Opened {
 }
 
 impl Opened {
+    pub fn empty() -> Self {
+        Self { document: Document::default(), name: "untitled".into(), path: None }
+    }
+
     pub fn file(path: &Path, catalog: &Catalog) -> Result<Self> {
         let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         let saved_at = std::path::absolute(path).ok().filter(|_| files::extension(path) != "png");

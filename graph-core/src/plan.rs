@@ -79,6 +79,11 @@ impl Plan {
         step.work.as_ref().ok().map(|work| &work.params)
     }
 
+    /// The path of the node that really makes `path`'s result, looking through subgraphs and bypasses.
+    pub fn maker_of(&self, path: &str) -> Option<&str> {
+        Some(&self.steps[self.nodes.get(path)?.main?.step].path)
+    }
+
     fn place_graph(
         &mut self,
         graph: &Document,

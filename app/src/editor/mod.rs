@@ -1,3 +1,328 @@
-pub fn launch(_: std::path::PathBuf, _: Option<crate::workspace::Opened>) -> graph_core::Result<()> {
-    Ok(())
+//! The editor: a viewport above a node canvas, with an inspector beside them.
+
+mod canvas;
+mod commands;
+mod cooker;
+mod darkroom;
+mod dialogs;
+mod exemplar;
+mod inspector;
+mod menus;
+mod recovery;
+mod session;
+mod spreadsheet;
+mod start;
+mod status;
+mod table_query;
+mod task;
+mod theme;
+mod timeline;
+mod variants_view;
+mod viewport;
+mod widgets;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use egui::{CentralPanel, Panel, Ui};
+use graph_core::{Catalog, Document, Error, Link, Result, Variant};
+
+use self::commands::Command;
+use self::cooker::{Cooker, Order};
+use self::darkroom::Darkroom;
+use self::session::Session;
+use self::task::Same;
+use crate::workspace::{self, Opened};
+
+const BASE: &str = "Base";
+
+pub(crate) fn launch(home: PathBuf, opened: Option<Opened>) -> Result<()> {
+    let has_display =
+        ["DISPLAY", "WAYLAND_DISPLAY"].iter().any(|name| std::env::var_os(name).is_some_and(|value| !value.is_empty()));
+    if cfg!(target_os = "linux") && !has_display {
+        graph_core::fail!(
+            "there is no display to open the editor on. Run it in a desktop session, or install `xvfb` and use `xvfb-run`. `teem run marine --out sea.png` needs no display"
+        );
+    }
+    let viewport = egui::ViewportBuilder::default().with_title("Teem").with_app_id("teem");
+    let options = eframe::NativeOptions {
+        viewport: viewport.with_inner_size([1440.0, 900.0]).with_min_inner_size([900.0, 560.0]),
+        ..Default::default()
+    };
+    let advice = "Install your graphics card's driver. On Debian or Ubuntu: \
+        apt install mesa-vulkan-drivers libx11-xcb1 libxcursor1 libxi6 libxrandr2 libxkbcommon-x11-0";
+    // The windowing library panics when a system library is missing.
+    let run = || {
+        eframe::run_native(
+            "Teem",
+            options,
+            Box::new(|creation| Ok(Box::new(Editor::start(&creation.egui_ctx, home, opened)))),
+        )
+    };
+    match std::panic::catch_unwind(std::panic::AssertUnwindSafe(run)) {
+        Ok(ended) => ended.map_err(|cause| Error::new(format!("cannot open a window: {cause}. {advice}"))),
+        Err(_) => graph_core::fail!(
+            "the editor stopped; unsaved work is offered on the next start. If a library is missing: {advice}"
+        ),
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Upper {
+    Scene,
+    Variants,
+    Exemplar,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Lower {
+    Graph,
+    Table,
+}
+
+/// All that belongs to one open document.
+struct Desk {
+    session: Session,
+    upper: Upper,
+    lower: Lower,
+    /// Whether the last click was on the canvas, and so whether Delete means nodes.
+    canvas_has_focus: bool,
+    canvas: canvas::Canvas,
+    viewport: viewport::Viewport,
+    variants: variants_view::VariantsView,
+    exemplar: exemplar::ExemplarEditor,
+    spreadsheet: spreadsheet::Spreadsheet,
+    timeline: timeline::Player,
+    /// The document that was last stripped for cooking, and what was left.
+    essence: Option<(Same<Document>, Arc<Document>)>,
+}
+
+impl Desk {
+    fn new(opened: Opened, catalog: Arc<Catalog>) -> Self {
+        Self {
+            session: Session::new(opened, catalog),
+            upper: Upper::Scene,
+            lower: Lower::Graph,
+            canvas_has_focus: true,
+            canvas: Default::default(),
+            viewport: Default::default(),
+            variants: Default::default(),
+            exemplar: Default::default(),
+            spreadsheet: Default::default(),
+            timeline: Default::default(),
+            essence: None,
+        }
+    }
+
+    fn order(&mut self, uses_time: bool) -> Order {
+        let (session, document) = (&self.session, Same(self.session.document().clone()));
+        let known = self.essence.take().filter(|(source, _)| *source == document);
+        let (_, essence) =
+            self.essence.insert(known.unwrap_or_else(|| (document.clone(), Arc::new(cooker::essence(&document.0)))));
+        let edited = document.0.variants.iter().find(|variant| Some(&variant.name) == session.variant());
+        let single = || vec![Variant::new(BASE, edited.map(|variant| variant.overrides.clone()).unwrap_or_default())];
+        let photo = exemplar::photo_node(session).filter(|_| self.upper == Upper::Exemplar);
+        Order {
+            document: essence.clone(),
+            target: photo.map(|name| session.path_of(name)).or(session.viewed_path()),
+            frame: if uses_time { session.frame } else { document.0.timeline.start },
+            variants: if self.upper == Upper::Variants { self.variants.shown(&document.0) } else { single() },
+            wants_summaries: self.upper == Upper::Variants,
+        }
+    }
+}
+
+pub struct Editor {
+    desk: Desk,
+    cooker: Cooker,
+    darkroom: Darkroom,
+    dialogs: dialogs::Dialogs,
+    start: Option<start::StartScreen>,
+    recovery: recovery::Recovery,
+    /// Asked for by menus, keys and panels, and carried out at the end of the frame.
+    commands: Vec<Command>,
+    title: String,
+}
+
+impl Editor {
+    /// With no graph, the marine preset opens under the start screen.
+    fn start(ctx: &egui::Context, home: PathBuf, opened: Option<Opened>) -> Self {
+        theme::install(ctx);
+        let (catalog, recovery) = (Arc::new(workspace::catalog(&home)), recovery::Recovery::new(home));
+        let start = Some(start::StartScreen::new(&catalog, None, &recovery))
+            .filter(|start| opened.is_none() || start.has_lost_work());
+        let opened = opened
+            .or_else(|| Opened::preset(&Link::Builtin("marine".into()), &catalog).ok())
+            .unwrap_or_else(Opened::empty);
+        Self {
+            cooker: Cooker::new(ctx, catalog.clone()),
+            desk: Desk::new(opened, catalog),
+            darkroom: Darkroom::new(ctx),
+            dialogs: Default::default(),
+            start,
+            recovery,
+            commands: Vec::new(),
+            title: String::new(),
+        }
+    }
+
+    fn open(&mut self, ctx: &egui::Context, opened: Opened) {
+        let catalog = self.desk.session.catalog.clone();
+        self.recovery.discard();
+        self.recovery.note_recent(opened.path.as_deref());
+        (self.cooker, self.start) = (Cooker::new(ctx, catalog.clone()), None);
+        self.desk = Desk::new(opened, catalog);
+    }
+
+    pub fn show(&mut self, ui: &mut Ui) {
+        let ctx = &ui.ctx().clone();
+        self.darkroom.collect();
+        if self.start.is_none() && !self.dialogs.is_open() && !self.desk.canvas.is_searching() {
+            self.read_keys(ctx);
+        }
+        self.desk.timeline.advance(ctx, &mut self.desk.session);
+        self.panels(ui);
+        if let Some(start) = &mut self.start {
+            start.show(ctx, &self.desk.session.catalog, &mut self.commands);
+        }
+        self.show_dialogs(ctx);
+        while !self.commands.is_empty() {
+            std::mem::take(&mut self.commands).into_iter().for_each(|command| self.carry_out(ctx, command));
+            ctx.request_repaint();
+        }
+
+        if !ctx.input(|input| input.pointer.any_down()) {
+            self.desk.session.end_gesture();
+            self.recovery.autosave(ctx, &mut self.desk.session);
+        }
+        if self.cooker.update(self.desk.order(self.cooker.latest.uses_time)) {
+            if self.cooker.latest.after_file_change {
+                self.desk.session.refresh();
+            }
+            ctx.request_repaint();
+        }
+        if self.cooker.is_busy() {
+            ctx.request_repaint_after(Duration::from_millis(60));
+        }
+        let title =
+            format!("{}{} - Teem", self.desk.session.name, if self.desk.session.is_unsaved() { "*" } else { "" });
+        if title != self.title {
+            ctx.send_viewport_cmd(egui::ViewportCommand::Title(title.clone()));
+            self.title = title;
+        }
+    }
+
+    fn panels(&mut self, ui: &mut Ui) {
+        let (height, well) = (ui.available_height(), egui::Frame::new().fill(theme::WELL));
+        Panel::top("menus").frame(theme::panel()).show(ui, |ui| self.menu_bar(ui));
+        Panel::bottom("status").frame(theme::panel()).show(ui, |ui| self.status_bar(ui));
+        let Self { desk, cooker, darkroom, commands, .. } = self;
+        let inspector = Panel::right("inspector").frame(theme::panel()).default_size(310.0).size_range(290.0..=520.0);
+        inspector.show(ui, |ui| inspector::show(ui, &mut desk.session, &cooker.latest, commands));
+
+        let lower = Panel::bottom("lower")
+            .frame(well)
+            .resizable(true)
+            .default_size(height * 0.42)
+            .size_range(120.0..=height - 220.0);
+        lower.show(ui, |ui| {
+            toolbar(ui, "lower tools", |ui| {
+                ui.selectable_value(&mut desk.lower, Lower::Graph, "Graph");
+                ui.selectable_value(&mut desk.lower, Lower::Table, "Table");
+                ui.separator();
+                match desk.lower {
+                    Lower::Graph => canvas::toolbar(ui, &mut desk.session, commands),
+                    Lower::Table => desk.spreadsheet.toolbar(ui),
+                }
+            });
+            match desk.lower {
+                Lower::Graph => desk.canvas.show(ui, &mut desk.session, cooker, commands),
+                Lower::Table => desk.spreadsheet.show(ui, &mut desk.session, desk.viewport.stage()),
+            }
+        });
+        Panel::bottom("timeline").frame(theme::panel()).show(ui, |ui| desk.timeline.show(ui, &mut desk.session));
+        CentralPanel::default().frame(well).show(ui, |ui| {
+            desk.viewport.take_result(cooker, &desk.session);
+            toolbar(ui, "upper tools", |ui| {
+                for (tab, label) in
+                    [(Upper::Scene, "Scene"), (Upper::Variants, "Variants"), (Upper::Exemplar, "Exemplar")]
+                {
+                    ui.selectable_value(&mut desk.upper, tab, label);
+                }
+                ui.separator();
+                match desk.upper {
+                    Upper::Scene => desk.viewport.toolbar(ui, &mut desk.session, darkroom),
+                    Upper::Variants => desk.variants.toolbar(ui, &mut desk.session),
+                    Upper::Exemplar => desk.exemplar.toolbar(ui, &mut desk.session, commands),
+                }
+            });
+            let (rect, session) = (ui.available_rect_before_wrap(), &mut desk.session);
+            match desk.upper {
+                Upper::Scene => desk.viewport.show(ui, rect, session, cooker, darkroom, true),
+                Upper::Variants => desk.variants.show(ui, session, cooker, darkroom, &mut desk.viewport),
+                Upper::Exemplar => {
+                    let (photo, school) = rect.split_left_right_at_fraction(0.5);
+                    desk.exemplar.show(ui, photo, session);
+                    desk.viewport.show(ui, school, session, cooker, darkroom, false);
+                }
+            }
+        });
+        if let Some(at) = ui.input(|input| input.pointer.interact_pos().filter(|_| input.pointer.any_pressed()))
+            && ui.ctx().layer_id_at(at).is_none_or(|layer| layer.order == egui::Order::Background)
+            && at.x < desk.canvas.rect().right()
+            && at.y > 30.0
+        {
+            desk.canvas_has_focus = desk.lower == Lower::Graph && at.y > desk.canvas.rect().top() - 30.0;
+        }
+    }
+}
+
+fn toolbar(ui: &mut Ui, id: &'static str, contents: impl FnOnce(&mut Ui)) {
+    Panel::top(id).frame(theme::panel()).show(ui, |ui| ui.horizontal(contents));
+}
+
+impl eframe::App for Editor {
+    fn ui(&mut self, ui: &mut Ui, _: &mut eframe::Frame) {
+        self.show(ui);
+    }
+
+    fn on_exit(&mut self) {
+        self.recovery.save_recent();
+    }
+}
+
+/// What tests and benchmarks need in order to drive the editor as a user does, and to see what came of it.
+impl Editor {
+    pub fn for_testing(ctx: &egui::Context, home: PathBuf, document: Option<Document>) -> Self {
+        let mut editor = Self::start(ctx, home, document.map(|document| Opened { document, ..Opened::empty() }));
+        editor.darkroom.drafts_only = true;
+        editor
+    }
+
+    pub fn document(&self) -> &Document {
+        self.desk.session.document()
+    }
+
+    pub fn is_cooking(&self) -> bool {
+        self.cooker.is_busy()
+    }
+
+    pub fn cooks_ordered(&self) -> u64 {
+        self.cooker.serial()
+    }
+
+    pub fn stage(&self) -> Option<&Arc<teem_render::Stage>> {
+        self.desk.viewport.stage()
+    }
+
+    /// Where a node's title is on screen, or with `port` where that input or output is.
+    pub fn locate(&self, node: &str, port: Option<(&str, bool)>) -> Option<egui::Pos2> {
+        self.desk.canvas.locate(&self.desk.session, node, port)
+    }
+
+    /// Where a place in the scene is on screen.
+    pub fn locate_in_scene(&self, place: glam::Vec3) -> Option<egui::Pos2> {
+        self.desk.viewport.locate(place)
+    }
 }

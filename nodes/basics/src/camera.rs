@@ -42,9 +42,7 @@ fn cook(cook: &Cook) -> NodeResult {
             let close =
                 (params.text("framing") == "school").then(|| close_view(table, bounds, floor, manual.fov_degrees));
             let padded = (bounds.0 - table.radius(0), bounds.1 + table.radius(0));
-            close
-                .flatten()
-                .unwrap_or_else(|| Camera::framing(padded, vec3(-0.45, -0.4, -1.0), manual.fov_degrees, ASPECT))
+            close.flatten().unwrap_or_else(|| Camera::overview(padded, manual.fov_degrees, ASPECT))
         }
     };
     let angle = (f64::from(params.float("orbit")) * cook.seconds() % 360.0).to_radians() as f32;
@@ -91,17 +89,20 @@ fn close_view(table: &Entities, (low, high): (Vec3, Vec3), floor: Option<&Height
     schools.sort_by(|a, b| promise(b).total_cmp(&promise(a)));
 
     let views =
-        schools.iter().take(6).flat_map(|school| (0..12).map(move |step| (school, step as f32 * 30f32.to_radians())));
+        schools.iter().take(10).flat_map(|school| (0..12).map(move |step| (school, step as f32 * 30f32.to_radians())));
     let scored = views.map(|(school @ (group, _, heading), angle)| {
         let back = vec3(angle.sin(), 0.0, angle.cos());
-        let distance = group.radius * 1.25 / (fov.to_radians() / 2.0).tan();
+        let distance = group.radius * 1.45 / (fov.to_radians() / 2.0).tan();
         let position = group.pivot + back * distance;
-        let position = position.with_y(group.pivot.y.max(ground(position) + group.radius));
+        let position =
+            position.with_y((group.pivot.y - group.radius * 0.35).max(ground(position) + group.radius * 0.6));
         // The school sits a little off centre, with room ahead of it.
         let ahead = heading.reject_from(back).with_y(0.0).normalize_or_zero();
-        let camera = Camera::new(position, group.pivot + (ahead * 0.4 - Vec3::Y * 0.05) * group.radius, fov);
+        let camera = Camera::new(position, group.pivot + (ahead * 0.4 + Vec3::Y * 0.15) * group.radius, fov);
         let side_on = 1.0 - 0.8 * heading.normalize_or_zero().dot(back).abs();
-        (promise(school).sqrt() * side_on * appeal(table, &around, &camera, distance - group.radius), camera)
+        // From below, a school stands out against open water and not against the busy floor.
+        let from_below = 1.0 / (1.0 + ((0.12 - camera.forward().y).max(0.0) * 12.0).powi(2));
+        (promise(school) * side_on * from_below * appeal(table, &around, &camera, distance - group.radius), camera)
     });
     scored.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, camera)| camera)
 }
@@ -119,7 +120,11 @@ fn appeal(table: &Entities, rows: &[usize], camera: &Camera, clear: f32) -> f32 
         if -view.z > -radius && view.x.abs() < depth * tan * ASPECT + radius && view.y.abs() < depth * tan + radius {
             let cover = (radius / (depth * tan)).powi(2);
             let central = view.x.abs() < depth * tan * 0.9 + radius && view.y.abs() < depth * tan * 0.5 + radius;
-            if -view.z < clear && (central || cover > 0.5) { blocked += cover } else { seen += cover.min(0.02) }
+            if -view.z < clear && (central || cover > 0.5) {
+                blocked += cover
+            } else {
+                seen += cover.min(0.02) * if species.category.is_grounded() { 0.1 } else { 1.0 }
+            }
         }
     }
     seen / (1.0 + 12.0 * blocked)

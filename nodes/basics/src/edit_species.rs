@@ -15,7 +15,7 @@ pub fn node() -> NodeType {
             Vec::new(),
             "Adds a copy under this name, and leaves the original as it is.",
         ))
-        .param(Param::float("size", 0.3, "Its longest dimension.").unit("m").range(0.001, 1000.0).soft(0.05, 3.0))
+        .param(Param::float("size", 0.36, "Its longest dimension.").unit("m").range(0.001, 1000.0).soft(0.05, 3.0))
         .param(
             Param::float("depth", 12.0, "The depth at which it does best.")
                 .unit("m")

@@ -11,7 +11,7 @@ pub fn node() -> NodeType {
         .input(Port::of::<Camera>("camera", "The view for pictures. Without it, one that shows everything.").optional())
         .output(Port::of::<Scene>("scene", "Ready to view, render or export."))
         .param(Param::bool("water", true, "Without water, the scene stands in studio light."))
-        .param(Param::color("water_color", [0.07, 0.47, 0.68], "The colour of open water."))
+        .param(Param::color("water_color", [0.05, 0.42, 0.62], "The colour of open water."))
         .param(
             Param::float("visibility", 42.0, "The distance at which things are lost in the water.")
                 .unit("m")

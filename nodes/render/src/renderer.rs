@@ -133,8 +133,9 @@ impl Renderer {
 
     fn draw_shadows(&mut self, encoder: &mut wgpu::CommandEncoder, stage: &Stage, view: &View) {
         let volume = Volume::new(view.shadow_from_offset(stage.scene.look.sun), view.shadow_reach() * 2.2);
-        // Shadows are soft, so they can do with a fifth of the detail that the map could hold.
-        let casters = cull(stage, view, &volume, None, |_| 0.2 * SHADOW_TEXELS as f32 / (2.0 * view.shadow_reach()));
+        // Shadows are soft, so all casters get the detail of something at the far end of the shadowed ground.
+        let detail = (view.focal_pixels() * 0.5).min(SHADOW_TEXELS as f32 * 0.25) / view.shadow_reach();
+        let casters = cull(stage, view, &volume, None, |_| detail);
         let descriptor = wgpu::RenderPassDescriptor {
             depth_stencil_attachment: Some(depth_attachment(&self.shadow_map, 1.0, wgpu::StoreOp::Store)),
             ..Default::default()

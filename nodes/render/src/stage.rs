@@ -99,6 +99,7 @@ impl Stage {
         &self.scene
     }
 
+    /// The scene's [`Scene::bounds`], worked out once.
     pub fn bounds(&self) -> (Vec3, Vec3) {
         self.bounds
     }

@@ -54,11 +54,11 @@ fn caustics() -> Vec<f32> {
     let wave = |index: u64| {
         let key = Key::new(index, "wave");
         // Whole numbers of cycles make the pattern tile.
-        let cycles = (Vec2::from_angle(index as f32 * 2.4) * key.between(3.0, 8.5)).round();
+        let cycles = (Vec2::from_angle(index as f32 * 2.4) * key.between(3.5, 9.0)).round();
         let phases = |cycles: f32, start: f32| {
             (0..RAYS).map(|ray| Vec2::from_angle(start + TAU * cycles * ray as f32 / RAYS as f32)).collect::<Vec<_>>()
         };
-        (cycles / cycles.length_squared() * 0.062, phases(cycles.x, key.with(0).angle()), phases(cycles.y, 0.0))
+        (cycles / cycles.length_squared() * 0.075, phases(cycles.x, key.with(0).angle()), phases(cycles.y, 0.0))
     };
     let waves: Vec<_> = (0..18).map(wave).collect();
     let mut light = vec![0.0; SIDE * SIDE];

@@ -30,6 +30,11 @@ impl Camera {
         Self { position: centre - camera.forward() * (0..8).map(needed).fold(0.05, f32::max), ..camera }
     }
 
+    /// Frames a box from above and to one side.
+    pub fn overview(bounds: (Vec3, Vec3), fov_degrees: f32, aspect: f32) -> Self {
+        Self::framing(bounds, Vec3::new(-0.45, -0.4, -1.0), fov_degrees, aspect)
+    }
+
     pub fn forward(&self) -> Vec3 {
         (self.target - self.position).normalize_or(Vec3::NEG_Z)
     }

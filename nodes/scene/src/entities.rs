@@ -185,7 +185,7 @@ impl Entities {
     }
 
     pub fn row_of(&self, id: u64) -> Option<usize> {
-        self.ids.par_iter().position_first(|other| *other == id)
+        self.ids.iter().position(|other| *other == id)
     }
 
     /// The box around all positions.

@@ -78,7 +78,7 @@ impl Scene {
 
     /// The scene's camera, or one that shows everything.
     pub fn camera_or_overview(&self, aspect: f32) -> Camera {
-        self.camera.unwrap_or_else(|| Camera::framing(self.bounds(), vec3(-0.45, -0.4, -1.0), 40.0, aspect))
+        self.camera.unwrap_or_else(|| Camera::overview(self.bounds(), 40.0, aspect))
     }
 }
 

@@ -46,6 +46,8 @@ pub struct Species {
     pub depth: f32,
     /// The chance of surviving the density filter, other things being equal.
     pub survival: f32,
+    /// Whether it lives alone or in twos and threes, and never in a school.
+    pub solitary: bool,
     /// The radius it keeps to itself, as a share of `size`.
     pub(crate) footprint: f32,
     model: Arc<LazyModel>,
@@ -55,7 +57,7 @@ impl Species {
     /// `build` makes the model at size 1.
     pub fn new(name: &str, category: Category, size: f32, build: impl Fn() -> Model + Send + Sync + 'static) -> Self {
         let model = Arc::new(LazyModel { build: Box::new(build), built: OnceLock::new() });
-        Self { name: name.into(), category, size, depth: 10.0, survival: 0.8, footprint: 0.5, model }
+        Self { name: name.into(), category, size, depth: 10.0, survival: 0.8, solitary: false, footprint: 0.5, model }
     }
 
     pub fn model(&self) -> &Arc<Model> {

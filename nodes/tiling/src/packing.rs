@@ -47,7 +47,8 @@ pub fn pack_schools<'a>(
             let reach = shape.half - school.radius * std::f32::consts::SQRT_2;
             let candidate = |attempt: u64| {
                 let place = key.with(restart).with(index as u64).with(attempt).in_cube() * reach;
-                if on_floor { place.with_y(rest_height) } else { place }
+                let hover = if school.has_grounded { 0.0 } else { place.y.abs() * 0.6 };
+                if on_floor { place.with_y(rest_height + hover) } else { place }
             };
             let fits = |pivot: &Vec3| {
                 let gaps = placed.iter().map(|(other, place)| place.distance(*pivot) - other.radius - school.radius);

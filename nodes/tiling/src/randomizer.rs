@@ -4,7 +4,7 @@ use glam::{Mat3A, Quat, Vec3, Vec3A, Vec3Swizzles};
 use graph_core::{Cook, NodeResult, NodeType, Param, Port, Result};
 use rayon::prelude::*;
 use teem_scene::random::Key;
-use teem_scene::{Buffer, CHUNK, Category, Column, Entities, Group, HeightField, Library};
+use teem_scene::{Buffer, CHUNK, Category, Column, Entities, Group, HeightField, Library, Species};
 
 pub fn node() -> NodeType {
     let help = "Gives each group another species of its kind, and turns each school as one body.";
@@ -18,6 +18,11 @@ pub fn node() -> NodeType {
                 .range(1.0, 1000.0)
                 .soft(1.0, 4.0),
         )
+        .param(Param::bool(
+            "keep_habit",
+            true,
+            "Swaps schooling fish only for schooling fish, and solitary for solitary.",
+        ))
         .param(Param::text("among", "", Vec::new(), "Species to draw from, with commas between them. Empty means all."))
         .param(
             Param::float("yaw", 180.0, "The greatest turn about the vertical, either way.").unit("°").range(0.0, 180.0),
@@ -47,7 +52,7 @@ struct Randomizer<'a> {
 fn cook(cook: &Cook) -> NodeResult {
     let (params, table) = (cook.params, cook.input::<Entities>("entities")?);
     let randomizer = Randomizer {
-        swaps: swaps(&table.library, params.text("among"), params.float("size_ratio"))?,
+        swaps: swaps(&table.library, params.text("among"), params.float("size_ratio"), params.bool("keep_habit"))?,
         swap_share: params.float("swap"),
         yaw: params.float("yaw").to_radians(),
         tilt: params.float("tilt").to_radians(),
@@ -59,17 +64,20 @@ fn cook(cook: &Cook) -> NodeResult {
     randomizer.apply(table, cook)?.into_output()
 }
 
-fn swaps(library: &Library, among: &str, size_ratio: f32) -> Result<Vec<Vec<(u16, f32)>>> {
+fn swaps(library: &Library, among: &str, size_ratio: f32, keep_habit: bool) -> Result<Vec<Vec<(u16, f32)>>> {
     let named = among.split(',').filter(|name| !name.trim().is_empty()).map(|name| library.index(name));
     let (named, all) = (named.collect::<Result<Vec<u16>>>()?, library.species());
-    let for_species = |(index, old): (usize, &teem_scene::Species)| {
+    let for_species = |(index, old): (usize, &Species)| {
         let of_kind = || (0..=u16::MAX).zip(all).filter(|(_, new)| new.category == old.category);
         // Naming only fish leaves plants and rocks free to vary.
         let restricted = of_kind().any(|(index, _)| named.contains(&index));
-        let allowed = || of_kind().filter(|(index, _)| !restricted || named.contains(index));
-        let ratio = |new: &teem_scene::Species| (new.size / old.size).max(old.size / new.size);
+        let suits = |index: &u16, new: &Species| {
+            if restricted { named.contains(index) } else { !keep_habit || new.solitary == old.solitary }
+        };
+        let allowed = || of_kind().filter(|(index, new)| suits(index, new));
+        let ratio = |new: &Species| (new.size / old.size).max(old.size / new.size);
         let nearest = allowed().map(|(_, new)| ratio(new)).fold(f32::MAX, f32::min);
-        let fit = |new: &teem_scene::Species| {
+        let fit = |new: &Species| {
             if old.category == Category::Plant { 1.0 } else { (old.radius() / new.radius()).min(1.0) }
         };
         let similar = allowed().filter(|(_, new)| ratio(new) <= size_ratio.max(nearest));

@@ -50,17 +50,20 @@ fn entity_vertex(vertex: Vertex, instance: Instance) -> Surface {
     let is_stone = motion == 0.0;
     let shade = vec3f(0.86, 0.88, 0.9) + instance.traits.w * vec3f(0.24, 0.18, 0.12);
     let color = mix(vertex.color * shade, instance.tint.rgb * instance.tint.rgb, instance.tint.a);
-    let grain_uv = (vertex.position.xz + vertex.position.y * vec2f(0.83, -0.57)) * instance.size * 0.55;
     let finish = vec4f(instance.traits.z * (1.0 - instance.tint.a), select(0.25, 0.8, motion == SWAY) * f32(!is_stone), f32(is_stone), instance.tint.a);
     let clip = frame.clip_from_offset * vec4f(offset, 1.0);
-    return Surface(clip, offset, rotate(instance.rotation, vertex.normal), select(vertex.uv, grain_uv, is_stone), color, finish);
+    return Surface(clip, offset, rotate(instance.rotation, vertex.normal), vertex.uv, color, finish);
 }
 
 @fragment
 fn entity_fragment(in: Surface, @builtin(front_facing) is_front: bool) -> @location(0) vec4f {
     var albedo = in.color * mix(textureSample(skin, tiling, in.uv).rgb, vec3f(1.0), in.finish.w);
     if FINAL {
-        albedo *= mix(1.0, 0.2 + 1.6 * smoothstep(0.15, 0.85, pattern(in.uv).b), in.finish.z);
+        // Stone grain, projected along whichever axes the surface faces.
+        let place = (frame.camera + in.offset) * 0.6;
+        let weights = in.normal * in.normal + 1e-5;
+        let grain = dot(vec3f(pattern(place.yz).b, pattern(place.zx).b, pattern(place.xy).b), weights) / dot(weights, vec3f(1.0));
+        albedo *= mix(1.0, 0.2 + 1.6 * smoothstep(0.22, 0.78, grain), in.finish.z);
     }
     let normal = normalize(in.normal + 1e-5) * select(-1.0, 1.0, is_front);
     return develop(through_water(lit(albedo, in.offset, normal, in.finish.x, in.finish.y, in.clip.xy), in.offset), in.clip.xy);

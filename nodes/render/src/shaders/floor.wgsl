@@ -24,12 +24,12 @@ fn grid_lines(cells: vec2f) -> f32 {
 fn floor_fragment(in: Ground) -> @location(0) vec4f {
     let place = frame.camera.xz + in.offset.xz;
     let broad = pattern(place / 23.0);
-    var albedo = in.color * 0.52 * mix(vec3f(0.62, 0.7, 0.56), vec3f(1.08), smoothstep(0.3, 0.55, broad.g)) * (0.8 + 0.4 * broad.b);
+    var albedo = in.color * 0.42 * mix(vec3f(0.62, 0.7, 0.56), vec3f(1.08), smoothstep(0.3, 0.55, broad.g)) * (0.8 + 0.4 * broad.b);
     var normal = in.normal;
     if FINAL {
         let across = vec2f(0.87, 0.5);
         let phase = (dot(place, across) + pattern(place / 6.1).g * 0.75) * TAU / 0.27;
-        let ripple = smoothstep(0.3, 0.6, broad.g) * (1.0 - smoothstep(0.8, 2.5, fwidth(phase)));
+        let ripple = smoothstep(0.1, 0.5, broad.g) * (1.0 - smoothstep(0.8, 2.5, fwidth(phase)));
         normal += vec3f(across.x, 0.0, across.y) * cos(phase) * 0.3 * ripple;
         albedo *= (1.0 + 0.07 * sin(phase) * ripple) * (0.7 + 0.6 * pattern(place / 1.3).b);
     }

@@ -28,17 +28,17 @@ fn openness(offset: vec3f, normal: vec3f, pixel: vec2f) -> vec2f {
         arm = vec2f(-0.7374 * arm.x - 0.6755 * arm.y, 0.6755 * arm.x - 0.7374 * arm.y);
     }
     let inside = 1.0 - smoothstep(0.8, 1.0, max(abs(clip.x), abs(clip.y)));
-    return 1.0 - hidden * vec2f(0.09, 0.075) * inside;
+    return 1.0 - hidden * vec2f(0.1, 0.085) * inside;
 }
 
 fn caustics(world: vec3f) -> f32 {
     let place = world.xz - frame.sun.xz / frame.sun.y * world.y;
-    var light = pattern(place / 5.5 + frame.seconds * vec2f(0.021, 0.013)).r * 4.0;
+    var light = pattern(place / 3.7 + frame.seconds * vec2f(0.021, 0.013)).r * 4.0;
     if FINAL {
-        let other = pattern(vec2f(place.x + place.y, place.y - place.x) / 11.3 - frame.seconds * vec2f(0.017, 0.02)).r * 4.0;
+        let other = pattern(vec2f(place.x + place.y, place.y - place.x) / 6.9 - frame.seconds * vec2f(0.017, 0.02)).r * 4.0;
         light = mix(light, light * other, 0.3) * 0.75 + other * 0.25;
     }
-    return max(1.0 + (light - 1.0) * 0.55 * frame.caustics * f32(frame.has_water), 0.0);
+    return max(1.0 + (light - 1.0) * 0.7 * frame.caustics * f32(frame.has_water), 0.0);
 }
 
 // `normal` faces the camera. `thinness` lets light through from behind, as through a leaf or a fin.
@@ -48,16 +48,16 @@ fn lit(albedo: vec3f, offset: vec3f, normal: vec3f, gloss: f32, thinness: f32, p
     let wet = frame.has_water != 0u;
     // Depth takes the red out of sunlight, but only so far: an eye or a camera adapts to the rest.
     let depth = select(0.0, clamp(-world.y, 0.0, 25.0), wet);
-    let sunlight = vec3f(1.5, 1.42, 1.25) * exp(-depth * vec3f(0.016, 0.004, 0.002));
-    let above = select(vec3f(0.62, 0.66, 0.72), vec3f(0.34, 0.42, 0.42) + frame.water * 0.9, wet);
-    let below = select(vec3f(0.3, 0.28, 0.26), vec3f(0.17, 0.2, 0.18) + frame.water * 0.35, wet);
+    let sunlight = vec3f(1.9, 1.75, 1.45) * exp(-depth * vec3f(0.016, 0.004, 0.002));
+    let above = select(vec3f(0.62, 0.66, 0.72), vec3f(0.16, 0.22, 0.22) + frame.water * 0.8, wet);
+    let below = select(vec3f(0.3, 0.28, 0.26), vec3f(0.09, 0.11, 0.1) + frame.water * 0.25, wet);
 
     let facing = dot(normal, frame.sun);
     let open = openness(offset, normal * sign(facing), pixel);
     let sun = sunlight * open.x * caustics(world);
     let diffuse = max(facing, 0.0) + thinness * (0.25 + 0.45 * max(-facing, 0.0));
     // A soft lamp at the camera, as a diver would carry, brings out the colours of what is near.
-    let lamp = vec3f(0.55, 0.44, 0.34) * max(dot(normal, view), 0.0) / (1.0 + dot(offset, offset) * select(0.0, 0.008, wet));
+    let lamp = vec3f(0.6, 0.48, 0.37) * max(dot(normal, view), 0.0) / (1.0 + dot(offset, offset) * select(0.0, 0.014, wet));
     var light = albedo * (sun * diffuse + (mix(below, above, 0.5 + 0.5 * normal.y) + lamp) * open.y);
 
     let mirrored = reflect(-view, normal);

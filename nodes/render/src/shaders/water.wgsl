@@ -23,7 +23,7 @@ fn open_water(direction: vec3f) -> vec3f {
 // The share of each colour that gets through `distance` of water. Red goes first.
 fn clarity(distance: f32) -> vec3f {
     let depth = max(distance - frame.clear_distance, 0.0) / frame.visibility;
-    let absorbed = depth * vec3f(2.3, 1.0, 0.9) + depth * depth * 2.4;
+    let absorbed = depth * vec3f(2.0, 0.95, 0.8) + depth * depth * 2.2;
     // It ends at exactly nothing, so that what is culled beyond never pops.
     return exp(-absorbed) * (1.0 - smoothstep(0.8, 1.15, depth));
 }
@@ -37,7 +37,10 @@ fn through_water(light: vec3f, offset: vec3f) -> vec3f {
     // The cleared distance is spent in the air first.
     let wet = distance * submerged + min(frame.clear_distance, distance * (1.0 - submerged));
     let horizon = 1.0 - smoothstep(0.85, 1.0, distance / frame.floor_reach);
-    return select(light, mix(open_water(direction), light, clarity(wet) * horizon), frame.has_water != 0u);
+    let clear = clarity(wet) * horizon;
+    // Light is lost faster than haze builds up, so that what is far off shows dark against the water.
+    let seen = light * clear * mix(0.25, 1.0, clear.b * clear.b) + open_water(direction) * (1.0 - clear);
+    return select(light, seen, frame.has_water != 0u);
 }
 
 struct Backdrop {

@@ -9,6 +9,9 @@ const BLACK: u32 = 0x15161c;
 const WHITE: u32 = 0xf4f4ee;
 const YELLOW: u32 = 0xffd21e;
 
+const SOLITARY: [&str; 7] =
+    ["clownfish", "emperor_angelfish", "parrotfish", "coral_grouper", "pufferfish", "barracuda", "reef_shark"];
+
 const fn tail(half_span: f32, fork: f32) -> Tail {
     Tail { half_span, fork, lopsided: 0.0 }
 }
@@ -70,30 +73,30 @@ fn fish(name: &str, [size, depth, survival]: [f32; 3], shape: Shape, skin: Skin)
         ..Model::new((0..LEVELS).map(|level| shape.mesh(level)).collect(), Motion::Swim)
     };
     let mut species = Species::new(name, Category::Fish, size, build);
-    (species.depth, species.survival) = (depth, survival);
+    (species.depth, species.survival, species.solitary) = (depth, survival, SOLITARY.contains(&name));
     species
 }
 
 #[rustfmt::skip]
 pub fn all() -> Vec<Species> {
     vec![
-        fish("flagtail", [0.30, 12.0, 0.95], Shape { half_depth: 0.125, tail: tail(0.14, 0.55), ..PERCH },
+        fish("flagtail", [0.36, 12.0, 0.95], Shape { half_depth: 0.125, tail: tail(0.14, 0.55), ..PERCH },
             skin([0x4c6f86, 0xc3d3dc, WHITE, 0xd5dde0], 0.9, &[(Bars(0.81, 1.0, 2.5, 0.55), BLACK)])),
-        fish("sardine", [0.22, 15.0, 0.95], TORPEDO,
+        fish("sardine", [0.25, 15.0, 0.95], TORPEDO,
             skin([0x1d5578, 0xcfdde4, WHITE, 0x8ea3ad], 1.0, &[(Stripe(0.35, 0.008), 0xd8c878), (Patch(0.24, 0.2, 0.01, 0.01), BLACK), (Patch(0.31, 0.2, 0.009, 0.009), BLACK), (Patch(0.38, 0.2, 0.008, 0.008), BLACK)])),
-        fish("fusilier", [0.32, 18.0, 0.9], Shape { half_depth: 0.105, dorsal: const { &[soft(0.3, 0.72, 0.03, 0.15)] }, tail: tail(0.14, 0.7), ..TORPEDO },
+        fish("fusilier", [0.38, 18.0, 0.9], Shape { half_depth: 0.105, dorsal: const { &[soft(0.3, 0.72, 0.03, 0.15)] }, tail: tail(0.14, 0.7), ..TORPEDO },
             skin([YELLOW, 0x2f8fe8, 0xdbe8f5, YELLOW], 0.6, &[(Behind(0.68, 0.1), YELLOW), (Patch(0.05, 1.0, 0.2, 0.11), 0x2572d0)])),
-        fish("bluestripe_snapper", [0.34, 25.0, 0.9], Shape { snout: 0.85, tail: tail(0.12, 0.25), ..PERCH },
+        fish("bluestripe_snapper", [0.38, 25.0, 0.9], Shape { snout: 0.85, tail: tail(0.12, 0.25), ..PERCH },
             skin([0xe8b512, YELLOW, WHITE, YELLOW], 0.4, &[(Stripes(6.0, 0.36, 0.0), 0x33506e), (Stripes(6.0, 0.22, 0.0), 0x9fdcff)])),
         fish("anthias", [0.16, 28.0, 0.9], Shape { tail_from: 0.72, half_depth: 0.115, tail: tail(0.16, 0.72), dorsal: const { &[soft(0.22, 0.63, 0.065, 0.7)] }, anal: const { &[sickle(0.48, 0.62, 0.1, 0.9)] }, ..PERCH },
             skin([0xf2561d, 0xff8a3c, 0xffb07a, 0xff9d3a], 0.25, &[(Patch(0.16, -0.15, 0.07, 0.008), 0xc05ce0), (FinEdge(0.075), 0xe8508c)])),
         fish("green_chromis", [0.14, 10.0, 0.9], Shape { half_depth: 0.16, tail_from: 0.74, snout: 0.62, tail: tail(0.16, 0.68), dorsal: const { &[soft(0.24, 0.66, 0.05, 0.8)] }, anal: const { &[soft(0.5, 0.65, 0.06, 0.6)] }, ..PERCH },
             skin([0x2fbf9a, 0x7fe8d0, 0xd8f7ee, 0x8fe0e0], 0.6, &[])),
-        fish("sergeant_major", [0.22, 8.0, 0.85], Shape { half_depth: 0.195, snout: 0.66, deepest: 0.48, dorsal: const { &[soft(0.26, 0.7, 0.07, 0.8)] }, anal: const { &[soft(0.54, 0.7, 0.08, 0.5)] }, ..PERCH },
+        fish("sergeant_major", [0.23, 8.0, 0.85], Shape { half_depth: 0.195, snout: 0.66, deepest: 0.48, dorsal: const { &[soft(0.26, 0.7, 0.07, 0.8)] }, anal: const { &[soft(0.54, 0.7, 0.08, 0.5)] }, ..PERCH },
             skin([0xf2d838, 0xdfe8e6, WHITE, 0x7d8c96], 0.4, &[(Bars(0.19, 0.77, 5.0, 0.42), BLACK)])),
         fish("clownfish", [0.13, 20.0, 0.75], Shape { half_depth: 0.17, half_width: 0.07, snout: 0.52, wrist: 0.06, tail: tail(0.12, -0.35), dorsal: const { &[soft(0.26, 0.5, 0.05, 0.4), soft(0.52, 0.72, 0.08, 0.5)] }, ..PERCH },
             skin([0xf0600a, 0xff7a14, 0xff9226, 0xff7a14], 0.25, &[(Band(0.22, 0.095, 0.0), BLACK), (Band(0.22, 0.07, 0.0), WHITE), (Band(0.5, 0.115, 0.1), BLACK), (Band(0.5, 0.09, 0.1), WHITE), (Band(0.78, 0.065, 0.0), BLACK), (Band(0.78, 0.04, 0.0), WHITE), (Band(0.99, 0.05, 0.0), BLACK), (FinEdge(0.06), BLACK)])),
-        fish("blue_tang", [0.28, 22.0, 0.8], Shape { half_depth: 0.19, snout: 0.58, deepest: 0.42, tail: tail(0.13, 0.2), dorsal: const { &[soft(0.2, 0.78, 0.05, 0.7)] }, anal: const { &[soft(0.42, 0.78, 0.05, 0.6)] }, ..DISC },
+        fish("blue_tang", [0.3, 22.0, 0.8], Shape { half_depth: 0.19, snout: 0.58, deepest: 0.42, tail: tail(0.13, 0.2), dorsal: const { &[soft(0.2, 0.78, 0.05, 0.7)] }, anal: const { &[soft(0.42, 0.78, 0.05, 0.6)] }, ..DISC },
             skin([0x1838d8, 0x2255f5, 0x3f78ff, 0x1c3fd0], 0.3, &[(Patch(0.5, 0.4, 0.36, 0.075), BLACK), (Patch(0.42, 0.36, 0.12, 0.04), 0x2255f5), (Patch(0.72, 0.0, 0.16, 0.05), BLACK), (Patch(0.96, 0.0, 0.2, 0.085), YELLOW), (FinEdge(0.035), BLACK)])),
         fish("yellow_tang", [0.2, 18.0, 0.8], Shape { snout: 1.3, half_depth: 0.21, deepest: 0.48, dorsal: const { &[soft(0.27, 0.76, 0.14, 0.55)] }, anal: const { &[soft(0.44, 0.76, 0.12, 0.5)] }, ..DISC },
             skin([0xffd400, 0xffe014, 0xffe84a, 0xffd91a], 0.2, &[(Patch(0.79, 0.0, 0.025, 0.008), WHITE)])),

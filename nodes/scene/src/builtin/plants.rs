@@ -6,7 +6,7 @@ use glam::{Vec3, vec3};
 
 use super::shapes::{Blade, arc, blob, outward, stem};
 use super::unit_levels;
-use crate::color::hex;
+use crate::color::{hex, smoothstep};
 use crate::random::Key;
 use crate::{Category, Mesh, Model, Motion, Species, Vertex};
 
@@ -14,7 +14,16 @@ const GOLDEN_ANGLE: f32 = 2.399_963;
 
 pub fn all() -> Vec<Species> {
     let plant = |name, [size, depth, survival, footprint]: [f32; 4], mesh: fn(usize) -> Mesh| {
-        let build = move || Model { gloss: 0.08, ..Model::new(unit_levels(mesh), Motion::Sway) };
+        let build = move || {
+            let mut levels = unit_levels(mesh);
+            // A plant shades its own lower parts, and living tissue is duller than the paint it is mixed from.
+            for vertex in levels.iter_mut().flat_map(|level| &mut level.vertices) {
+                let grey = Vec3::splat(vertex.color.element_sum() / 3.0);
+                vertex.color =
+                    vertex.color.lerp(grey, 0.12) * (0.3 + 0.5 * smoothstep(0.0, 0.55, vertex.position.y * size));
+            }
+            Model { gloss: 0.08, ..Model::new(levels, Motion::Sway) }
+        };
         let mut species = Species::new(name, Category::Plant, size, build);
         (species.depth, species.survival, species.footprint) = (depth, survival, footprint);
         species
@@ -142,7 +151,7 @@ fn feather_weed(level: usize) -> Mesh {
     for (index, key, widen) in parts("feather", [11, 10, 8, 6], level) {
         let angle = index * GOLDEN_ANGLE;
         let rib = arc(outward(angle) * 0.05, angle, key.between(0.7, 1.0), 0.06 * index, 0.8);
-        let (side, colors) = (outward(angle + FRAC_PI_2 + 0.6 * key.with(1).signed()), shades(0x0f6a52, 0x46d6a0, key));
+        let (side, colors) = (outward(angle + FRAC_PI_2 + 0.6 * key.with(1).signed()), shades(0x0f5a3c, 0x3fb878, key));
         let half_width = if level < 2 { 0.006 } else { 0.06 * widen };
         Blade { side, half_width, widest: 0.55, ruffle: 0.0, colors }.add(&mut mesh, [6, 3, 2, 1][level], 1, rib);
         let count = [22, 10, 0, 0][level];
@@ -211,7 +220,7 @@ fn sea_grapes(level: usize) -> Mesh {
         for bead in 0..count {
             let t = 0.2 + 0.8 * (bead + 1) as f32 / count as f32;
             let centre = shoot(t) + outward(bead as f32 * GOLDEN_ANGLE) * 0.045;
-            let color = hex(0x2f8f6a).lerp(hex(0xa8f0c8), t);
+            let color = hex(0x2f7f4a).lerp(hex(0x9fdc8a), t);
             blob(&mut mesh, [4, 2][level], [5, 4][level], |direction| {
                 Vertex::colored(centre + direction * [0.038, 0.06][level], color)
             });
@@ -230,7 +239,7 @@ fn peacock_weed(level: usize) -> Mesh {
             let (sin, cos) = ((across - 0.5) * 1.9).sin_cos();
             let cup = -outward(angle) * (0.45 * sin * sin + 0.04 * (across * TAU * 2.5).sin() * out);
             let band = if level < 2 { 0.5 + 0.5 * (out * TAU * [4.0, 2.0][level]).cos() } else { 0.6 };
-            let color = hex(0x8a5fb0).lerp(hex(0xf0dcf2), band * out);
+            let color = hex(0x7a4fa0).lerp(hex(0xd9b4e0), band * out);
             Vertex::colored(root + (up * cos + side * sin + cup) * radius * out, color)
         });
     }

@@ -18,7 +18,7 @@ pub fn eagle_ray() -> Species {
         Model { texture: Some(skin), gloss: 0.3, ..Model::new((0..LEVELS).map(mesh).collect(), Motion::Flap) }
     };
     let mut species = Species::new("eagle_ray", Category::Fish, 1.8, build);
-    (species.depth, species.survival) = (26.0, 0.55);
+    (species.depth, species.survival, species.solitary) = (26.0, 0.55, true);
     species
 }
 

@@ -27,7 +27,7 @@ pub fn all() -> Vec<Species> {
     vec![
         rock("boulder", [1.5, 25.0, 0.9, 0.5], [0x7f7a70, 0x6f8f3a, 0xc46f8f], boulder),
         rock("ledge", [1.9, 25.0, 0.85, 0.5], [0x9a7f5f, 0xd98a4a, 0x7f9a58], ledge),
-        rock("pinnacle", [2.2, 30.0, 0.8, 0.28], [0x5f5c68, 0x9a5fb4, 0xe0a03c], pinnacle),
+        rock("pinnacle", [1.9, 30.0, 0.8, 0.33], [0x8a7f78, 0xa8688f, 0xe0a03c], pinnacle),
         rock("arch", [2.3, 28.0, 0.7, 0.5], [0x85705f, 0xc8504a, 0x5f9a7a], arch),
         rock("rubble", [1.2, 20.0, 0.95, 0.45], [0xb0a898, 0xd98fa0, 0x8f9a58], rubble),
     ]
@@ -58,8 +58,12 @@ impl Stone {
         let color = stone
             .lerp(crust, smoothstep(0.05, 0.3, self.noise(place * 2.6 + 20.0) + 0.25 * normal.y) * 0.85)
             .lerp(sponge, smoothstep(0.3, 0.42, self.noise(place * 4.0 - 11.0)) * 0.9);
+        let pits = self.noise(place * 9.0 + 3.0);
         let shade = (0.5 + 0.5 * smoothstep(0.0, 0.25, cracks)) * (0.55 + 0.45 * smoothstep(-0.05, 0.2, place.y));
-        Vertex::colored(place + normal * depth * (lumps + 0.7 * cracks.min(0.4)), color * shade)
+        Vertex::colored(
+            place + normal * depth * (lumps + 0.7 * cracks.min(0.4) + 0.22 * pits),
+            color * shade * (1.0 + 0.5 * pits),
+        )
     }
 
     fn lump(&self, mesh: &mut Mesh, [rings, sides]: [u32; 2], centre: Vec3, radii: Vec3, depth: f32) {
@@ -86,14 +90,14 @@ fn ledge(stone: &Stone, level: usize) -> Mesh {
 fn pinnacle(stone: &Stone, level: usize) -> Mesh {
     let mut mesh = Mesh::default();
     for (foot, height, radius) in
-        [(Vec3::ZERO, 1.0, 0.2), (vec3(0.17, 0.0, 0.06), 0.55, 0.14), (vec3(-0.12, 0.0, -0.13), 0.36, 0.14)]
+        [(Vec3::ZERO, 0.9, 0.24), (vec3(0.17, 0.0, 0.06), 0.55, 0.14), (vec3(-0.12, 0.0, -0.13), 0.36, 0.14)]
     {
-        let [rings, sides] = [[34, 24], [16, 12], [7, 6], [3, 4]][level];
+        let [rings, sides] = [[48, 32], [20, 14], [7, 6], [3, 4]][level];
         blob(&mut mesh, rings, sides, |direction| {
             let up = 1.0 - direction.y.clamp(-1.0, 1.0).acos() / PI;
             let out = direction.with_y(0.0).normalize_or_zero();
             let girth = radius * (1.0 - up).powf(0.45) * (1.0 + 0.16 * (up * 15.0 * height).sin());
-            stone.weather(foot + out * girth + Vec3::Y * (up * (height + 0.1) - 0.1), direction, 0.06)
+            stone.weather(foot + out * girth + Vec3::Y * (up * (height + 0.1) - 0.1), direction, 0.085)
         });
     }
     mesh

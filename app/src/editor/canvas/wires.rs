@@ -1,0 +1,213 @@
+//! Ports and wires, through `egui-snarl`. Its nodes have no size and its graph lasts one frame.
+
+use egui::emath::TSTransform;
+use egui::{Color32, Pos2, Rect, Stroke, Style, Ui, Vec2, vec2};
+use egui_snarl::ui::{
+    AnyPins, BackgroundPattern, PinWireInfo, SelectionStyle, SnarlPin, SnarlStyle, SnarlViewer, SnarlWidget, WireStyle,
+};
+use egui_snarl::{InPin, InPinId, NodeId, OutPin, OutPinId, Snarl};
+
+use super::cards::{Cards, PORT_REACH, Pin};
+use super::paint::Painter;
+use crate::editor::theme;
+
+/// How far a wire runs level from a port, in graph units.
+const SLACK: f32 = 26.0;
+
+pub enum Event {
+    Connect(Pin, Pin),
+    Cut(Pin, Pin),
+    /// A wire from this port, an output if `true`, was let go away from any port.
+    Dropped(Pin, bool),
+}
+
+/// Points along a wire, in graph units.
+pub fn path(cards: &Cards, (from, to): (Pin, Pin)) -> Vec<Pos2> {
+    let (from, to) = (cards.list[from.0].port_place(from.1, true), cards.list[to.0].port_place(to.1, false));
+    let slack = vec2(SLACK.max(from.distance(to) / 6.0), 0.0);
+    let curve = egui::epaint::CubicBezierShape::from_points_stroke(
+        [from, from + slack, to - slack, to],
+        false,
+        Color32::TRANSPARENT,
+        Stroke::NONE,
+    );
+    (0..=32).map(|step| curve.sample(step as f32 / 32.0)).collect()
+}
+
+/// `highlight` is a wire that a node would be inserted into.
+pub fn show(
+    ui: &mut Ui,
+    cards: &Cards,
+    paint: &Painter,
+    highlight: Option<&(Pin, Pin)>,
+) -> (egui::Response, Vec<Event>) {
+    let (mut snarl, zoom) = (Snarl::new(), paint.screen_from_graph.scaling);
+    for (index, card) in cards.list.iter().enumerate() {
+        snarl.insert_node(paint.screen_from_graph * card.rect.min, index);
+    }
+    for (from, to) in &cards.wires {
+        snarl.connect(OutPinId { node: NodeId(from.0), output: from.1 }, InPinId { node: NodeId(to.0), input: to.1 });
+    }
+    let style = SnarlStyle {
+        node_frame: Some(egui::Frame::NONE),
+        header_frame: Some(egui::Frame::NONE),
+        bg_frame: Some(egui::Frame::NONE),
+        header_drag_space: Some(Vec2::ZERO),
+        collapsible: Some(false),
+        centering: Some(false),
+        wire_style: Some(WireStyle::Bezier3),
+        wire_width: Some((2.0 * zoom).clamp(1.0, 3.0)),
+        wire_frame_size: Some(SLACK * zoom),
+        upscale_wire_frame: Some(true),
+        downscale_wire_frame: Some(false),
+        select_stoke: Some(Stroke::NONE),
+        select_fill: Some(Color32::TRANSPARENT),
+        select_style: Some(SelectionStyle::default()),
+        ..SnarlStyle::new()
+    };
+    let mut viewer = Viewer { cards, paint, highlight, painter: ui.painter().clone(), events: Vec::new() };
+    let response = SnarlWidget::new().id_salt("canvas").style(style).show(&mut snarl, &mut viewer, ui);
+    (response, viewer.events)
+}
+
+struct Viewer<'a> {
+    cards: &'a Cards,
+    paint: &'a Painter<'a>,
+    highlight: Option<&'a (Pin, Pin)>,
+    painter: egui::Painter,
+    events: Vec<Event>,
+}
+
+struct Socket {
+    centre: Pos2,
+    zoom: f32,
+    color: Color32,
+    takes_many: bool,
+    painter: egui::Painter,
+}
+
+impl SnarlPin for Socket {
+    fn pin_rect(&self, _: f32, _: f32, _: f32, _: f32) -> Rect {
+        Rect::from_center_size(self.centre, Vec2::splat(2.0 * PORT_REACH * self.zoom))
+    }
+
+    fn draw(self, _: &SnarlStyle, _: &Style, rect: Rect, _: &egui::Painter) -> PinWireInfo {
+        let size = rect.size() * 0.52 * vec2(1.0, if self.takes_many { 1.5 } else { 1.0 });
+        self.painter.rect(
+            Rect::from_center_size(self.centre, size),
+            size.x,
+            self.color,
+            Stroke::new(1.0, theme::WELL),
+            egui::StrokeKind::Outside,
+        );
+        PinWireInfo { color: self.color.gamma_multiply(0.8), style: WireStyle::Bezier3 }
+    }
+}
+
+impl Viewer<'_> {
+    fn socket(&self, (card, index): Pin, is_output: bool) -> Socket {
+        let card = &self.cards.list[card];
+        let declared = card.ports(is_output)[index].declared.as_ref();
+        Socket {
+            centre: self.paint.screen_from_graph * card.port_place(index, is_output),
+            zoom: self.paint.screen_from_graph.scaling,
+            color: theme::port_color(declared.and_then(|port| port.types.first()).unwrap_or(&"")),
+            takes_many: !is_output && declared.is_some_and(|port| port.many),
+            painter: self.painter.clone(),
+        }
+    }
+}
+
+fn output(pin: OutPinId) -> Pin {
+    (pin.node.0, pin.output)
+}
+
+fn input(pin: InPinId) -> Pin {
+    (pin.node.0, pin.input)
+}
+
+impl SnarlViewer<usize> for Viewer<'_> {
+    fn title(&mut self, _: &usize) -> String {
+        String::new()
+    }
+
+    fn show_header(&mut self, _: NodeId, _: &[InPin], _: &[OutPin], _: &mut Ui, _: &mut Snarl<usize>) {}
+
+    fn current_transform(&mut self, to_global: &mut TSTransform, _: &mut Snarl<usize>) {
+        *to_global = TSTransform::IDENTITY;
+    }
+
+    fn draw_background(
+        &mut self,
+        _: Option<&BackgroundPattern>,
+        _: &Rect,
+        _: &SnarlStyle,
+        _: &Style,
+        painter: &egui::Painter,
+        _: &Snarl<usize>,
+    ) {
+        self.painter = painter.clone();
+        self.paint.background(painter);
+        if let Some(wire) = self.highlight {
+            let points = path(self.cards, *wire).into_iter().map(|point| self.paint.screen_from_graph * point);
+            painter.line(points.collect(), Stroke::new(7.0, theme::PICKED.gamma_multiply(0.6)));
+        }
+    }
+
+    /// Called for each node before its ports are drawn, which is when its card must be.
+    fn node_frame(
+        &mut self,
+        default: egui::Frame,
+        node: NodeId,
+        _: &[InPin],
+        _: &[OutPin],
+        _: &Snarl<usize>,
+    ) -> egui::Frame {
+        self.paint.card(&self.painter, &self.cards.list[node.0]);
+        default
+    }
+
+    fn inputs(&mut self, card: &usize) -> usize {
+        self.cards.list[*card].inputs.len()
+    }
+
+    fn outputs(&mut self, card: &usize) -> usize {
+        self.cards.list[*card].outputs.len()
+    }
+
+    fn show_input(&mut self, pin: &InPin, _: &mut Ui, _: &mut Snarl<usize>) -> impl SnarlPin + 'static {
+        self.socket(input(pin.id), false)
+    }
+
+    fn show_output(&mut self, pin: &OutPin, _: &mut Ui, _: &mut Snarl<usize>) -> impl SnarlPin + 'static {
+        self.socket(output(pin.id), true)
+    }
+
+    fn connect(&mut self, from: &OutPin, to: &InPin, _: &mut Snarl<usize>) {
+        self.events.push(Event::Connect(output(from.id), input(to.id)));
+    }
+
+    fn disconnect(&mut self, from: &OutPin, to: &InPin, _: &mut Snarl<usize>) {
+        // A wire that passes behind a card is out of reach there.
+        let pointer = self.painter.ctx().pointer_interact_pos().map(|at| self.paint.screen_from_graph.inverse() * at);
+        if pointer.is_none_or(|place| self.cards.at(place).is_none()) {
+            self.events.push(Event::Cut(output(from.id), input(to.id)));
+        }
+    }
+
+    fn drop_inputs(&mut self, pin: &InPin, _: &mut Snarl<usize>) {
+        self.events.extend(pin.remotes.iter().map(|from| Event::Cut(output(*from), input(pin.id))));
+    }
+
+    fn drop_outputs(&mut self, pin: &OutPin, _: &mut Snarl<usize>) {
+        self.events.extend(pin.remotes.iter().map(|to| Event::Cut(output(pin.id), input(*to))));
+    }
+
+    fn has_dropped_wire_menu(&mut self, pins: AnyPins, _: &mut Snarl<usize>) -> bool {
+        self.events.extend(match pins {
+            AnyPins::Out(pins) => pins.first().map(|pin| Event::Dropped(output(*pin), true)),
+            AnyPins::In(pins) => pins.first().map(|pin| Event::Dropped(input(*pin), false)),
+        });
+        false
+    }
+}
