@@ -2,7 +2,11 @@
 
 mod bad_input;
 mod command_line;
+mod editor;
 mod everyday_nodes;
 mod file_formats;
 mod marine;
+mod pilot;
+mod random_edits;
 mod support;
+mod window;

@@ -60,7 +60,7 @@ fn a_wider_region_keeps_every_entity_and_regions_join_exactly() {
 fn a_deeper_sea_keeps_its_schools_and_lowers_its_floor() {
     let (shallow, deep) = (entities_at(&marine(&[]), "tiler"), by_id(&entities_at(&marine(&["cubes=3,4,3"]), "tiler")));
     for (index, row) in shallow.iter().enumerate() {
-        let sunk = if shallow.group_of(index).grounded != 0 { 20.0 } else { 0.0 };
+        let sunk = if shallow.group_of(index).grounded != 0 { 18.0 } else { 0.0 };
         assert!(deep[&row.id].position.abs_diff_eq(row.position - Vec3::Y * sunk, 1e-4));
     }
 }
@@ -71,7 +71,7 @@ fn a_school_across_a_face_keeps_one_species_and_turns_as_one_body() {
     let mut schools = BTreeMap::<u64, Vec<usize>>::new();
     swimmers(&tiled).into_iter().for_each(|row| schools.entry(tiled.group_of(row).key).or_default().push(row));
     let cubes_of = |rows: &[usize]| {
-        rows.iter().map(|row| (tiled.positions[*row] / 10.0).floor().as_ivec3()).collect::<HashSet<_>>().len()
+        rows.iter().map(|row| (tiled.positions[*row] / 9.0).floor().as_ivec3()).collect::<HashSet<_>>().len()
     };
     assert!(schools.values().filter(|rows| cubes_of(rows) > 1).count() > 10);
 

@@ -200,7 +200,7 @@ impl Editor {
                 free => self.save_as(&free, then),
             },
             Purpose::Parameter { name, .. } => {
-                drop(session.edit(Edit::Set { name, value: path.to_string_lossy().into() }))
+                session.set(&name, path.to_string_lossy().into());
             }
             Purpose::Export => match session.viewed_path() {
                 Some(target) => self.dialogs.write(ctx, session, &self.cooker, target, Some(path.into())),

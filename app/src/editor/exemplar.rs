@@ -67,6 +67,10 @@ impl ExemplarEditor {
         self.marks = marks.to_vec();
     }
 
+    pub fn is_loading(&self) -> bool {
+        self.photo.is_busy() || self.from_boxes.is_busy()
+    }
+
     pub fn delete_selected(&mut self, session: &mut Session) {
         if let Some(index) = self.selected.take().filter(|index| *index < self.marks.len()) {
             let mut marks = self.marks.clone();

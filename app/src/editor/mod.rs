@@ -308,6 +308,14 @@ impl Editor {
         self.cooker.is_busy()
     }
 
+    pub fn is_loading(&self) -> bool {
+        self.desk.exemplar.is_loading()
+    }
+
+    pub fn show_table(&mut self) {
+        self.desk.lower = Lower::Table;
+    }
+
     pub fn cooks_ordered(&self) -> u64 {
         self.cooker.serial()
     }

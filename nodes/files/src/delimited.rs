@@ -30,7 +30,7 @@ fn split(line: &str, separator: u8) -> Vec<String> {
 impl<'a> Table<'a> {
     /// Finds the first line that `is_header` accepts, or failing that the first row of three or more numbers.
     pub fn find(text: &'a str, is_header: impl Fn(&[String]) -> bool) -> Option<Self> {
-        let mut offset = 0;
+        let (mut offset, mut above) = (0, "");
         for (index, line) in text.split_inclusive('\n').take(HEADER_LINES).enumerate() {
             for separator in SEPARATORS {
                 let mut fields = split(line.trim_start_matches(['#', '/']).trim_end_matches('\n'), separator);
@@ -51,7 +51,9 @@ impl<'a> Table<'a> {
                     && !line.starts_with('#')
                     && fields.iter().all(|field| Numbers::default().parse(field).is_ok())
                 {
-                    return Some(Self {
+                    // A line of as many fields above the numbers is a header that we do not understand, not a title.
+                    let is_bare = split(above, separator).len() != width;
+                    return is_bare.then(|| Self {
                         header: Vec::new(),
                         body: &text[offset..],
                         first_line: index + 1,
@@ -61,6 +63,9 @@ impl<'a> Table<'a> {
                 }
             }
             offset += line.len();
+            if !line.trim().is_empty() && !line.starts_with('#') {
+                above = line.trim();
+            }
         }
         None
     }

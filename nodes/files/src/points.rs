@@ -89,7 +89,7 @@ fn identity(label: &str) -> u64 {
 
 pub fn read(text: &str, options: &Options, cook: &Cook) -> NodeResult<Entities> {
     let Some(table) = Table::find(text, |fields| !fields.is_empty() && Layout::of(fields).is_some()) else {
-        fail!("found no header with columns x, y and z, and no rows of three numbers");
+        fail!("it needs a header with columns x, y and z, or no header and rows that start with those three numbers");
     };
     let (header, layout) = (&table.header, Layout::of(&table.header).expect("accepted by the search"));
     let mut headings = FxHashSet::default();

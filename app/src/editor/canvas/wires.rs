@@ -190,7 +190,7 @@ impl SnarlViewer<usize> for Viewer<'_> {
     fn disconnect(&mut self, from: &OutPin, to: &InPin, _: &mut Snarl<usize>) {
         // A wire that passes behind a card is out of reach there.
         let pointer = self.painter.ctx().pointer_interact_pos().map(|at| self.paint.screen_from_graph.inverse() * at);
-        if pointer.is_none_or(|place| self.cards.at(place).is_none()) {
+        if pointer.is_none_or(|place| self.cards.at(place).is_none() || self.cards.port_at(place).is_some()) {
             self.events.push(Event::Cut(output(from.id), input(to.id)));
         }
     }

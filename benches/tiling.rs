@@ -1,0 +1,99 @@
+use std::process::Command;
+use std::time::{Duration, Instant};
+
+use graph_core::{Document, Evaluator, Link, Monitor, NodeError, Plan, Request, Value};
+
+use crate::{Scores, cook, median, milliseconds, with};
+
+const GRAPH: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../benches/tiling.teem");
+const PEER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../shared/peers/blender_tiling.py");
+
+pub fn workload(side: u32) -> Document {
+    let catalog = teem_catalog::catalog();
+    with(Document::load(GRAPH.as_ref(), &catalog).unwrap(), &catalog, &[("cubes", &format!("{side},{side},{side}"))])
+}
+
+fn json_from(command: &mut Command) -> Option<Value> {
+    let output = String::from_utf8(command.output().ok()?.stdout).ok()?;
+    serde_json::Deserializer::from_str(&output[output.find('{')?..]).into_iter().next()?.ok()
+}
+
+/// Both sides run as fresh processes, one straight after the other. `PEER_PYTHON` is a Python that has `bpy`.
+pub fn against_blender(scores: &mut Scores) {
+    for side in [26, 56] {
+        let python = std::env::var("PEER_PYTHON").unwrap_or("python3".into());
+        let peer = json_from(Command::new(python).args([PEER, &side.to_string()]));
+        if peer.is_none() {
+            println!("SKIPPED Blender's side: it needs ../shared/peers and bpy; scripts/bench installs bpy");
+        }
+        for (edit, vary, peer_field, target) in
+            [("full re-cook", "seed", "full_seconds", 5.0), ("filter edit", "filter_seed", "filter_edit_seconds", 8.0)]
+        {
+            let cubes = format!("cubes={side},{side},{side}");
+            let arguments = ["profile", GRAPH, "--set", &cubes, "--vary", vary, "--json"];
+            let ours = json_from(Command::new(env!("CARGO_BIN_EXE_teem")).args(arguments)).unwrap();
+            let seconds = ours["seconds"].as_f64().unwrap();
+            scores.note(&format!("{side} a side, {edit}: Teem, keeping {}", ours["entities"]), seconds * 1e3, "ms");
+            let Some(peer) = &peer else { continue };
+            let theirs = peer[peer_field].as_f64().unwrap();
+            scores.note(&format!("{side} a side, {edit}: Blender, keeping {}", peer["kept"]), theirs * 1e3, "ms");
+            scores.at_least(&format!("{side} a side, {edit}: times faster"), theirs / seconds, "x", target);
+        }
+    }
+}
+
+pub fn synthesis(scores: &mut Scores) {
+    let catalog = teem_catalog::catalog();
+    let marine = catalog.preset(&Link::Builtin("marine".into())).unwrap();
+    let run = |_| {
+        let evaluator = Evaluator::default();
+        cook(&evaluator, &marine, &catalog, "blocks");
+        let before = evaluator.cached_bytes();
+        let node = cook(&evaluator, &marine, &catalog, "synthesis").nodes.pop().unwrap();
+        assert_eq!(node.rows, Some(54_432));
+        (node.seconds * 1e3, (evaluator.cached_bytes() - before) as f64 / 1e6)
+    };
+    let (times, sizes): (Vec<f64>, Vec<f64>) = (0..21).map(run).unzip();
+    scores.at_most("54,432 cubes from 6 colours", median(times), "ms", 1.0);
+    scores.at_most("cache taken beyond the blocks", median(sizes), "MB", 1.0);
+}
+
+/// Nine variants cooked as the editor and `teem compare` cook them, against the same work timed piece by piece.
+pub fn variants(scores: &mut Scores) {
+    let (catalog, base) = (teem_catalog::catalog(), workload(26));
+    let variant = |seed: u32| base.with_overrides(&[("filter_seed".into(), seed.into())].into(), &catalog).unwrap();
+    let ratio = |_| {
+        let apart = Evaluator::default();
+        let shared = milliseconds(|| drop(cook(&apart, &base, &catalog, "randomizer")));
+        let last_nodes: f64 = (1..=9)
+            .map(|seed| cook(&apart, &variant(seed), &catalog, "filter").nodes.pop().unwrap().seconds * 1e3)
+            .sum();
+        drop(apart);
+        let together = Evaluator::default();
+        milliseconds(|| (1..=9).for_each(|seed| drop(cook(&together, &variant(seed), &catalog, "filter"))))
+            / (shared + last_nodes)
+    };
+    scores.at_most(
+        "nine variants over one shared cook plus nine of the last node",
+        median((0..11).map(ratio)),
+        "x",
+        1.3,
+    );
+}
+
+pub fn cancel(scores: &mut Scores) {
+    let plan = Plan::new(&workload(80), &teem_catalog::catalog()).unwrap();
+    let latency = |delay: u64| {
+        let monitor = Monitor::default();
+        let request = Request::new(["filter"]).watched_by(monitor.clone());
+        std::thread::scope(|scope| {
+            let cooking = scope.spawn(|| Evaluator::new(0).evaluate(&plan, &request).result("filter").err());
+            std::thread::sleep(Duration::from_millis(delay));
+            let start = Instant::now();
+            monitor.cancel();
+            (cooking.join().unwrap() == Some(NodeError::Cancelled)).then(|| start.elapsed().as_secs_f64() * 1e3)
+        })
+    };
+    let worst = (1..=16).filter_map(|step| latency(step * 25)).reduce(f64::max).expect("some cooks are caught running");
+    scores.at_most("the longest wait to stop a cook of 30 million entities", worst, "ms", 100.0);
+}
