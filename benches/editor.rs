@@ -80,8 +80,8 @@ pub fn canvas(scores: &mut Scores) {
     scores.at_most("300 nodes, all in view: a frame", headless.moving_from(node), "ms", 8.0);
     headless.button(node, true);
     scores.at_most("300 nodes, all in view: a frame while one is dragged", headless.moving_from(node), "ms", 8.0);
-    headless.button(node, false);
     assert_ne!(headless.editor.locate("n137", None), Some(node));
+    headless.button(node, false);
     headless.frame(vec![Event::Zoom(2.0)]);
     scores.at_most("300 nodes, zoomed in to read: a frame", headless.moving_from(node), "ms", 8.0);
 }

@@ -7,7 +7,9 @@ use std::time::Instant;
 
 use graph_core::{Catalog, Document, Edit, Evaluation, Evaluator, Plan, Request};
 
-const BENCHMARKS: &[(&str, fn(&mut Scores))] = &[
+type Benchmark = fn(&mut Scores);
+
+const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("blender", tiling::against_blender),
     ("synthesis", tiling::synthesis),
     ("variants", tiling::variants),

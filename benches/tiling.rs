@@ -62,16 +62,19 @@ pub fn synthesis(scores: &mut Scores) {
 pub fn variants(scores: &mut Scores) {
     let (catalog, base) = (teem_catalog::catalog(), workload(26));
     let variant = |seed: u32| base.with_overrides(&[("filter_seed".into(), seed.into())].into(), &catalog).unwrap();
+    let cook_variant = |evaluator: &Evaluator, seed: u32| {
+        evaluator.evaluate(
+            &Plan::new(&variant(seed), &catalog).unwrap(),
+            &Request::new(["filter"]).on_branch(&seed.to_string()),
+        )
+    };
     let ratio = |_| {
         let apart = Evaluator::default();
         let shared = milliseconds(|| drop(cook(&apart, &base, &catalog, "randomizer")));
-        let last_nodes: f64 = (1..=9)
-            .map(|seed| cook(&apart, &variant(seed), &catalog, "filter").nodes.pop().unwrap().seconds * 1e3)
-            .sum();
+        let last_nodes: f64 = (1..=9).map(|seed| cook_variant(&apart, seed).nodes.pop().unwrap().seconds * 1e3).sum();
         drop(apart);
         let together = Evaluator::default();
-        milliseconds(|| (1..=9).for_each(|seed| drop(cook(&together, &variant(seed), &catalog, "filter"))))
-            / (shared + last_nodes)
+        milliseconds(|| (1..=9).for_each(|seed| drop(cook_variant(&together, seed)))) / (shared + last_nodes)
     };
     scores.at_most(
         "nine variants over one shared cook plus nine of the last node",

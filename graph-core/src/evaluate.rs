@@ -10,7 +10,7 @@ use petgraph::Direction::Incoming;
 use petgraph::graph::NodeIndex;
 use petgraph::visit::{Dfs, Reversed};
 
-use crate::cache::{Cache, Cooked};
+use crate::cache::{Cache, Cooked, Slot};
 use crate::cook::lock;
 use crate::files::Stamp;
 use crate::key::{Key, KeyMaker};
@@ -26,6 +26,8 @@ pub struct Request {
     pub monitor: Monitor,
     /// The graph as text, for nodes that write files to embed in them.
     pub provenance: Option<String>,
+    /// Names a line of work, such as a variant, whose results stand beside those of others and do not replace them.
+    pub branch: String,
 }
 
 impl Request {
@@ -35,6 +37,10 @@ impl Request {
 
     pub fn at(self, frame: i32) -> Self {
         Self { frame, ..self }
+    }
+
+    pub fn on_branch(self, branch: &str) -> Self {
+        Self { branch: branch.into(), ..self }
     }
 
     pub fn watched_by(self, monitor: Monitor) -> Self {
@@ -154,6 +160,12 @@ impl Evaluator {
         rayon::scope(|scope| ready.into_iter().for_each(|step| run.spawn(scope, step)));
 
         let tasks = run.tasks.into_inner().unwrap_or_else(|poisoned| poisoned.into_inner());
+        let is_cooked = |task: &Task| task.report.as_ref().is_some_and(|report| report.outcome == Outcome::Cooked);
+        let made = tasks
+            .iter()
+            .filter(|(_, task)| is_cooked(task))
+            .filter_map(|(step, task)| Some((slot(plan, request, *step), task.key?)));
+        lock(&self.cache).note_newest(made);
         let result = |source: crate::Result<Source>| {
             let source = source?;
             let task = &tasks[&doer(&tasks, source.step)];
@@ -192,6 +204,10 @@ impl Work {
     fn uses_time(&self) -> bool {
         (self.node_type.uses_time)(&self.params)
     }
+}
+
+fn slot(plan: &Plan, request: &Request, step: NodeIndex) -> Slot {
+    (plan.steps[step].path.clone(), request.branch.clone())
 }
 
 fn doer(tasks: &BTreeMap<NodeIndex, Task>, step: NodeIndex) -> NodeIndex {
@@ -273,6 +289,7 @@ impl Run<'_> {
             }
         }
         for step in &to_cook {
+            lock(&self.evaluator.cache).drop_if_fleeting(&slot(self.plan, self.request, *step));
             for waiting in tasks[step].waiting.clone() {
                 task_mut(&mut tasks, waiting).awaited += 1;
             }

@@ -65,7 +65,8 @@ pub fn run(arguments: Arguments, catalog: &Catalog) -> Outcome {
     let (mut kitchen, mut linked, mut tiles) = (Kitchen::default(), None, Vec::new());
     for (variant, difference) in shown.iter().zip(variants::differences(&document, &shown, catalog)) {
         let varied = document.with_overrides(&variant.overrides, catalog)?;
-        let output = required(kitchen.cook(&Plan::new(&varied, catalog)?, &request)?.1)?;
+        let output =
+            required(kitchen.cook(&Plan::new(&varied, catalog)?, &request.clone().on_branch(&variant.name))?.1)?;
         let (picture, figures) = match output.get::<Picture>() {
             Some(Picture(image)) => (image::imageops::thumbnail(image, width, height), String::new()),
             None => {

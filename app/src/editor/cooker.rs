@@ -213,8 +213,10 @@ impl Worker {
         if plan.maker_of(target).is_some_and(|maker| plan.exports().iter().any(|export| export == maker)) {
             return Err(Error::new("an export node has nothing to show; view the node before it").into());
         }
-        let evaluation =
-            self.evaluator.evaluate(&plan, &Request::new([target]).at(order.frame).watched_by(monitor.clone()));
+        let evaluation = self.evaluator.evaluate(
+            &plan,
+            &Request::new([target]).on_branch(&variant.name).at(order.frame).watched_by(monitor.clone()),
+        );
         cooked.uses_time |= evaluation.uses_time;
         cooked.files.extend(evaluation.files.iter().cloned());
         if cooked.plan.is_none() {

@@ -57,6 +57,7 @@ struct Pane {
     last_seen: u64,
 }
 
+type Finished = (Job, Result<Print>);
 type Queue = Arc<Mutex<BTreeMap<String, Job>>>;
 
 struct Lane {
@@ -67,7 +68,7 @@ struct Lane {
 pub struct Darkroom {
     ctx: egui::Context,
     lanes: [Option<Lane>; 2],
-    finished: (Sender<(Job, Result<Print>)>, Receiver<(Job, Result<Print>)>),
+    finished: (Sender<Finished>, Receiver<Finished>),
     panes: BTreeMap<String, Pane>,
     serial: u64,
     /// The share of full size at which a rough picture keeps up.
@@ -173,7 +174,7 @@ impl Darkroom {
 }
 
 impl Lane {
-    fn start(ctx: egui::Context, finished: Sender<(Job, Result<Print>)>) -> Self {
+    fn start(ctx: egui::Context, finished: Sender<Finished>) -> Self {
         let (queue, (wake, woken)) = (Queue::default(), channel());
         let jobs = queue.clone();
         std::thread::spawn(move || {

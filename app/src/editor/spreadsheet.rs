@@ -19,11 +19,13 @@ const ROW: f32 = 19.0;
 const NUMBER_COLUMN: f32 = 72.0;
 const SCROLLBAR: f32 = 12.0;
 
+/// An answer stays with the table it is about, so that its rows are never read from another.
+type Answered = (Arc<Stage>, Arc<Result<Answer>>);
+
 #[derive(Default)]
 pub struct Spreadsheet {
     query: Query,
-    /// An answer stays with the table it is about, so that its rows are never read from another.
-    answers: Latest<(Same<Stage>, Query), (Arc<Stage>, Arc<Result<Answer>>)>,
+    answers: Latest<(Same<Stage>, Query), Answered>,
     /// The first row in sight, with the part of it scrolled past.
     top: f64,
     /// The picked id that was last scrolled to.

@@ -114,3 +114,19 @@ fn the_cache_keeps_its_budget_and_charges_shared_columns_once() {
     // Two results fit. The least recently used goes, and one too large to keep evicts nothing.
     assert_eq!([10_001, 10_000, 10_002, 900_000, 10_000, 10_001].map(&mut ran_for), [2, 0, 2, 2, 0, 2]);
 }
+
+#[test]
+fn a_drag_through_bulky_results_keeps_the_one_it_began_from() {
+    let (evaluator, mut document) = (Evaluator::default(), build([add("a", "count")]));
+    let mut ran = |count: i64, branch: &str| {
+        document.apply(&set("a.to", count), &catalog()).unwrap();
+        let request = Request::new(["a"]).on_branch(branch);
+        evaluator.evaluate(&Plan::new(&document, &catalog()).unwrap(), &request).cooked().len()
+    };
+    ran(600_000, "");
+    std::thread::sleep(std::time::Duration::from_millis(450));
+    (600_001..600_040).for_each(|count| assert_eq!(ran(count, ""), 1));
+    assert!(evaluator.cached_bytes() < 20 * 4_800_000, "most of the drag's results are gone");
+    assert_eq!(ran(600_000, ""), 0);
+    assert_eq!([ran(700_000, "A"), ran(700_001, "B"), ran(700_000, "A"), ran(700_001, "B")], [1, 1, 0, 0]);
+}

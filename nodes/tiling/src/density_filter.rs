@@ -110,15 +110,15 @@ fn judge(filter: &Filter, table: &Entities, rows: Range<usize>, verdicts: &mut [
     let mut user = [1.0f32; LANES];
     if filter.formula == Formula::Printed {
         if !(filter.repel.is_empty() && filter.attract.is_empty()) {
-            user = scaled_distance(&place, filter.repel.iter().chain(&filter.attract), filter.k1);
+            user = scaled_distance(&place, &[&filter.repel[..], &filter.attract].concat(), filter.k1);
         }
     } else {
         if !filter.repel.is_empty() {
-            let distance = scaled_distance(&place, filter.repel.iter(), filter.k1);
+            let distance = scaled_distance(&place, &filter.repel, filter.k1);
             user.iter_mut().zip(&distance).for_each(|(user, distance)| *user = least(*distance, 1.0));
         }
         if !filter.attract.is_empty() {
-            let distance = scaled_distance(&place, filter.attract.iter(), filter.k1);
+            let distance = scaled_distance(&place, &filter.attract, filter.k1);
             user.iter_mut().zip(&distance).for_each(|(user, distance)| *user *= 1.0 - least(*distance, 1.0));
         }
         depth_gap.iter_mut().for_each(|gap| *gap = 1.0 - least(*gap, 1.0));
@@ -135,7 +135,7 @@ fn judge(filter: &Filter, table: &Entities, rows: Range<usize>, verdicts: &mut [
 
 /// `k1` times each lane's distance to the nearest of `points`.
 #[inline(always)]
-fn scaled_distance<'a>(place: &[[f32; LANES]; 3], points: impl Iterator<Item = &'a [f32; 3]>, k1: f32) -> [f32; LANES] {
+fn scaled_distance(place: &[[f32; LANES]; 3], points: &[[f32; 3]], k1: f32) -> [f32; LANES] {
     let mut nearest = [f32::MAX; LANES];
     for [x, y, z] in points {
         for (lane, nearest) in nearest.iter_mut().enumerate() {
@@ -149,8 +149,9 @@ fn scaled_distance<'a>(place: &[[f32; LANES]; 3], points: impl Iterator<Item = &
     nearest
 }
 
-/// One instruction, where `f32::min` takes several for the sake of NaN.
+/// The lesser of two numbers that are not negative, whose bits are then in the same order as they are. This is one
+/// instruction, where `f32::min` takes several for the sake of NaN and a comparison becomes a slow masked store.
 #[inline(always)]
 fn least(a: f32, b: f32) -> f32 {
-    if a < b { a } else { b }
+    f32::from_bits(a.to_bits().min(b.to_bits()))
 }

@@ -49,6 +49,17 @@ struct Randomizer<'a> {
     turn_key: Key,
 }
 
+/// What happens to the members of one group. The default moves nothing.
+#[derive(Default)]
+struct Change {
+    species: u16,
+    fit: f32,
+    turn: Quat,
+    matrix: Mat3A,
+    from: Vec3A,
+    to: Vec3A,
+}
+
 fn cook(cook: &Cook) -> NodeResult {
     let (params, table) = (cook.params, cook.input::<Entities>("entities")?);
     let randomizer = Randomizer {
@@ -105,32 +116,19 @@ impl Randomizer<'_> {
             let (group, old_species) = (&table.group[rows.clone()], &table.species[rows.clone()]);
             let (old_scales, old_positions) = (&table.scales[rows.clone()], &table.positions[rows.clone()]);
             let old_rotations = &table.rotations[rows];
-            let mut start = 0;
             // Members of a group nearly always lie in a run, so its draws are made once for the run.
-            while start < group.len() {
-                let (index, kind) = (group[start], old_species[start]);
-                let same = group[start..].iter().zip(&old_species[start..]).take_while(|pair| *pair == (&index, &kind));
-                let run = start..start + same.count();
-                start = run.end;
-                let (old, new) = (&old_groups[index as usize], &groups[index as usize]);
-                let (swapped, fit) = self.swap(old, kind);
-                let turn = self.turn(old);
-                species[run.clone()].fill(swapped);
-                scales[run.clone()].iter_mut().zip(&old_scales[run.clone()]).for_each(|(to, from)| *to = from * fit);
-                rotations[run.clone()]
-                    .iter_mut()
-                    .zip(&old_rotations[run.clone()])
-                    .for_each(|(to, from)| *to = turn * *from);
-                if library[usize::from(kind)].category.is_grounded() || turn == Quat::IDENTITY && old.pivot == new.pivot
-                {
-                    // Plants and rocks turn where they stand, and so stay on the ground.
-                    positions[run.clone()].copy_from_slice(&old_positions[run]);
-                } else {
-                    let (matrix, from, to) = (Mat3A::from_quat(turn), Vec3A::from(old.pivot), Vec3A::from(new.pivot));
-                    let moved =
-                        old_positions[run.clone()].iter().map(|place| matrix * (Vec3A::from(*place) - from) + to);
-                    positions[run].iter_mut().zip(moved).for_each(|(to, place)| *to = place.into());
+            let (mut run, mut change) = (None, Change::default());
+            for row in 0..species.len() {
+                if run != Some((group[row], old_species[row])) {
+                    run = Some((group[row], old_species[row]));
+                    let (index, is_grounded) =
+                        (group[row] as usize, library[usize::from(old_species[row])].category.is_grounded());
+                    change = self.change(&old_groups[index], &groups[index], old_species[row], is_grounded);
                 }
+                species[row] = change.species;
+                scales[row] = old_scales[row] * change.fit;
+                rotations[row] = change.turn * old_rotations[row];
+                positions[row] = (change.matrix * (Vec3A::from(old_positions[row]) - change.from) + change.to).into();
             }
             cook.monitor.check()
         })?;
@@ -138,6 +136,16 @@ impl Randomizer<'_> {
         (varied.species, varied.scales, varied.groups) = (species.into(), scales.into(), groups);
         (varied.positions, varied.rotations) = (positions.into(), rotations.into());
         Ok(varied)
+    }
+
+    #[inline]
+    fn change(&self, old: &Group, new: &Group, species: u16, is_grounded: bool) -> Change {
+        let ((species, fit), turn) = (self.swap(old, species), self.turn(old));
+        // Plants and rocks turn where they stand, and so stay on the ground.
+        if is_grounded || self.yaw == 0.0 && self.tilt == 0.0 && old.pivot == new.pivot {
+            return Change { species, fit, turn, ..Change::default() };
+        }
+        Change { species, fit, turn, matrix: Mat3A::from_quat(turn), from: old.pivot.into(), to: new.pivot.into() }
     }
 
     #[inline]

@@ -1,4 +1,7 @@
 //! Ports and wires, through `egui-snarl`. Its nodes have no size and its graph lasts one frame.
+//!
+//! It spends about 40 microseconds on every node it is given. So on a large graph it gets only those that the pointer
+//! could touch, and the rest are painted directly.
 
 use egui::emath::TSTransform;
 use egui::{Color32, Pos2, Rect, Stroke, Style, Ui, Vec2, vec2};
@@ -14,6 +17,8 @@ use crate::editor::theme;
 /// How far a wire runs level from a port, in graph units.
 const SLACK: f32 = 26.0;
 
+const MAX_ALL_LIVE: usize = 40;
+
 pub enum Event {
     Connect(Pin, Pin),
     Cut(Pin, Pin),
@@ -21,17 +26,37 @@ pub enum Event {
     Dropped(Pin, bool),
 }
 
-/// Points along a wire, in graph units.
-pub fn path(cards: &Cards, (from, to): (Pin, Pin)) -> Vec<Pos2> {
+/// The curve that snarl gives a wire, in graph units.
+fn curve(cards: &Cards, (from, to): (Pin, Pin)) -> egui::epaint::CubicBezierShape {
     let (from, to) = (cards.list[from.0].port_place(from.1, true), cards.list[to.0].port_place(to.1, false));
     let slack = vec2(SLACK.max(from.distance(to) / 6.0), 0.0);
-    let curve = egui::epaint::CubicBezierShape::from_points_stroke(
+    egui::epaint::CubicBezierShape::from_points_stroke(
         [from, from + slack, to - slack, to],
         false,
         Color32::TRANSPARENT,
         Stroke::NONE,
-    );
+    )
+}
+
+/// Points along a wire, in graph units.
+pub fn path(cards: &Cards, wire: (Pin, Pin)) -> Vec<Pos2> {
+    let curve = curve(cards, wire);
     (0..=32).map(|step| curve.sample(step as f32 / 32.0)).collect()
+}
+
+/// The cards to hand to snarl: those near the pointer or at either end of a wire near it, and those in `held`.
+fn live_cards(cards: &Cards, pointer: Option<Pos2>, held: &[usize]) -> Vec<bool> {
+    let is_near = |rect: Rect| pointer.is_some_and(|place| rect.expand(30.0).contains(place));
+    let mut live: Vec<bool> =
+        cards.list.iter().map(|card| cards.list.len() <= MAX_ALL_LIVE || is_near(card.rect)).collect();
+    for wire @ (from, to) in &cards.wires {
+        let reach = cards.list[from.0].rect.union(cards.list[to.0].rect);
+        if is_near(reach) && path(cards, *wire).windows(2).any(|pair| is_near(Rect::from_two_pos(pair[0], pair[1]))) {
+            (live[from.0], live[to.0]) = (true, true);
+        }
+    }
+    live.iter_mut().enumerate().for_each(|(index, live)| *live |= held.contains(&index));
+    live
 }
 
 /// `highlight` is a wire that a node would be inserted into.
@@ -45,7 +70,17 @@ pub fn show(
     for (index, card) in cards.list.iter().enumerate() {
         snarl.insert_node(paint.screen_from_graph * card.rect.min, index);
     }
-    for (from, to) in &cards.wires {
+    // A wire in hand needs the cards that were live when it was taken up.
+    let (id, pointer) =
+        (ui.id().with("held cards"), ui.ctx().pointer_latest_pos().map(|at| paint.screen_from_graph.inverse() * at));
+    let is_held = ui.input(|input| input.pointer.any_down() || input.pointer.any_released());
+    let held: Vec<usize> = ui.data(|data| data.get_temp(id)).filter(|_| is_held).unwrap_or_default();
+    let live = live_cards(cards, pointer, &held);
+    if !is_held || ui.input(|input| input.pointer.any_pressed()) {
+        ui.data_mut(|data| data.insert_temp(id, (0..live.len()).filter(|index| live[*index]).collect::<Vec<_>>()));
+    }
+    (0..live.len()).filter(|index| !live[*index]).for_each(|index| _ = snarl.remove_node(NodeId(index)));
+    for (from, to) in cards.wires.iter().filter(|(from, to)| live[from.0] && live[to.0]) {
         snarl.connect(OutPinId { node: NodeId(from.0), output: from.1 }, InPinId { node: NodeId(to.0), input: to.1 });
     }
     let style = SnarlStyle {
@@ -56,7 +91,7 @@ pub fn show(
         collapsible: Some(false),
         centering: Some(false),
         wire_style: Some(WireStyle::Bezier3),
-        wire_width: Some((2.0 * zoom).clamp(1.0, 3.0)),
+        wire_width: Some(wire_width(zoom)),
         wire_frame_size: Some(SLACK * zoom),
         upscale_wire_frame: Some(true),
         downscale_wire_frame: Some(false),
@@ -65,13 +100,18 @@ pub fn show(
         select_style: Some(SelectionStyle::default()),
         ..SnarlStyle::new()
     };
-    let mut viewer = Viewer { cards, paint, highlight, painter: ui.painter().clone(), events: Vec::new() };
+    let mut viewer = Viewer { cards, live, paint, highlight, painter: ui.painter().clone(), events: Vec::new() };
     let response = SnarlWidget::new().id_salt("canvas").style(style).show(&mut snarl, &mut viewer, ui);
     (response, viewer.events)
 }
 
+fn wire_width(zoom: f32) -> f32 {
+    (2.0 * zoom).clamp(1.0, 3.0)
+}
+
 struct Viewer<'a> {
     cards: &'a Cards,
+    live: Vec<bool>,
     paint: &'a Painter<'a>,
     highlight: Option<&'a (Pin, Pin)>,
     painter: egui::Painter,
@@ -86,25 +126,59 @@ struct Socket {
     painter: egui::Painter,
 }
 
+impl Socket {
+    fn wire_color(&self) -> Color32 {
+        self.color.gamma_multiply(0.8)
+    }
+
+    /// A dot, or two overlapping dots for an input that takes many wires.
+    fn paint(&self, reach: f32) {
+        let offsets: &[f32] = if self.takes_many { &[-0.13, 0.13] } else { &[0.0] };
+        offsets.iter().for_each(|offset| {
+            _ = self.painter.circle_filled(self.centre + vec2(0.0, offset * reach), reach * 0.27, self.color)
+        });
+    }
+}
+
 impl SnarlPin for Socket {
     fn pin_rect(&self, _: f32, _: f32, _: f32, _: f32) -> Rect {
         Rect::from_center_size(self.centre, Vec2::splat(2.0 * PORT_REACH * self.zoom))
     }
 
     fn draw(self, _: &SnarlStyle, _: &Style, rect: Rect, _: &egui::Painter) -> PinWireInfo {
-        let size = rect.size() * 0.52 * vec2(1.0, if self.takes_many { 1.5 } else { 1.0 });
-        self.painter.rect(
-            Rect::from_center_size(self.centre, size),
-            size.x,
-            self.color,
-            Stroke::new(1.0, theme::WELL),
-            egui::StrokeKind::Outside,
-        );
-        PinWireInfo { color: self.color.gamma_multiply(0.8), style: WireStyle::Bezier3 }
+        self.paint(rect.width());
+
+        PinWireInfo { color: self.wire_color(), style: WireStyle::Bezier3 }
     }
 }
 
 impl Viewer<'_> {
+    fn paint_the_rest(&self) {
+        let (to_screen, view) = (self.paint.screen_from_graph, self.painter.clip_rect());
+        for wire @ (from, to) in self.cards.wires.iter().filter(|(from, to)| !(self.live[from.0] && self.live[to.0])) {
+            let mut curve = curve(self.cards, *wire);
+            curve.points = curve.points.map(|point| to_screen * point);
+            curve.stroke = Stroke::new(wire_width(to_screen.scaling), self.socket(*from, true).wire_color()).into();
+            if view.intersects(to_screen * self.cards.list[from.0].rect.union(self.cards.list[to.0].rect)) {
+                self.painter.add(curve);
+            }
+        }
+        let rest = self
+            .cards
+            .list
+            .iter()
+            .enumerate()
+            .filter(|(index, card)| !self.live[*index] && view.intersects(to_screen * card.rect));
+        for (index, card) in rest {
+            self.paint.card(&self.painter, card);
+            for (port, is_output) in
+                [false, true].into_iter().flat_map(|side| (0..card.ports(side).len()).map(move |port| (port, side)))
+            {
+                self.socket((index, port), is_output).paint(2.0 * PORT_REACH * to_screen.scaling);
+            }
+        }
+    }
+
     fn socket(&self, (card, index): Pin, is_output: bool) -> Socket {
         let card = &self.cards.list[card];
         let declared = card.ports(is_output)[index].declared.as_ref();
@@ -152,6 +226,7 @@ impl SnarlViewer<usize> for Viewer<'_> {
             let points = path(self.cards, *wire).into_iter().map(|point| self.paint.screen_from_graph * point);
             painter.line(points.collect(), Stroke::new(7.0, theme::PICKED.gamma_multiply(0.6)));
         }
+        self.paint_the_rest();
     }
 
     /// Called for each node before its ports are drawn, which is when its card must be.
@@ -196,11 +271,19 @@ impl SnarlViewer<usize> for Viewer<'_> {
     }
 
     fn drop_inputs(&mut self, pin: &InPin, _: &mut Snarl<usize>) {
-        self.events.extend(pin.remotes.iter().map(|from| Event::Cut(output(*from), input(pin.id))));
+        self.events.extend(
+            self.cards.wires.iter().filter(|(_, to)| *to == input(pin.id)).map(|(from, to)| Event::Cut(*from, *to)),
+        );
     }
 
     fn drop_outputs(&mut self, pin: &OutPin, _: &mut Snarl<usize>) {
-        self.events.extend(pin.remotes.iter().map(|to| Event::Cut(output(pin.id), input(*to))));
+        self.events.extend(
+            self.cards
+                .wires
+                .iter()
+                .filter(|(from, _)| *from == output(pin.id))
+                .map(|(from, to)| Event::Cut(*from, *to)),
+        );
     }
 
     fn has_dropped_wire_menu(&mut self, pins: AnyPins, _: &mut Snarl<usize>) -> bool {
