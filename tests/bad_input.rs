@@ -91,6 +91,7 @@ fn bad_tables_are_refused_and_inputs_are_never_overwritten() {
         ("id,x,y,z\n7,1,2,3\n7,4,5,6", "id `7` is used twice"),
         ("a,b,c\n1,2,3", "columns x, y and z"),
         ("x,y,z\n", "no rows"),
+        ("id,x,y,z\n1,1,2,3\nTotal,1,2,3", "line 3: the id `Total`"),
     ] {
         sandbox.write("p.csv", content);
         sandbox.fails(1, "run g.teem", saying);

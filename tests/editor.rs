@@ -145,7 +145,7 @@ fn nodes_are_moved_inserted_copied_renamed_bypassed_and_deleted() {
     pilot.key(PLAIN, Key::B);
     assert!(pilot.entities().attribute("members").is_none());
     pilot.key(PLAIN, Key::Delete);
-    assert_eq!(pilot.document(), small(), "the wire is joined up again");
+    assert_eq!(wires(&pilot.document()), wires(&small()), "the wire is joined up again");
 
     pilot.key(CONTROL, Key::A);
     pilot.0.event(Event::Copy);

@@ -163,6 +163,7 @@ impl Editor {
         let session = &mut desk.session;
         let selected: Vec<String> = session.selection.iter().cloned().collect();
         let over_scene = ctx.pointer_hover_pos().is_some_and(|at| desk.viewport.rect().contains(at));
+        desk.canvas_has_focus |= matches!(command, Command::SelectAll | Command::Paste(_));
         match command {
             Command::Leave(leave) if session.is_unsaved() => self.dialogs.ask_about_changes(leave),
             Command::Leave(leave) => self.leave(ctx, leave),
@@ -201,7 +202,7 @@ impl Editor {
             Command::Delete => viewport::hand_edits::delete_picked(session),
             Command::SelectAll => session.select(session.level.clone().graph.nodes.keys().cloned()),
             Command::Search => {
-                (desk.lower, desk.canvas_has_focus) = (Lower::Graph, true);
+                (desk.lower, desk.canvas_has_focus, desk.shows_lower[desk.upper as usize]) = (Lower::Graph, true, true);
                 desk.canvas.open_search(ctx, session);
             }
             Command::Rename => session
@@ -228,7 +229,10 @@ impl Editor {
             Command::Enter => selected.iter().take(1).for_each(|node| session.enter(node)),
             Command::GoUp => session.leave_to(session.scope().len().saturating_sub(1)),
             Command::Tidy => desk.canvas.tidy(session),
-            Command::FrameAll if over_scene => desk.viewport.frame_all(),
+            Command::FrameAll | Command::FrameSelection if desk.upper == Upper::Exemplar && !desk.canvas_has_focus => {
+                desk.school_view.frame_all()
+            }
+            Command::FrameAll if over_scene || !desk.canvas_has_focus => desk.viewport.frame_all(),
             Command::FrameSelection if over_scene || !desk.canvas_has_focus => desk.viewport.frame_picked(session),
             Command::FrameAll => desk.canvas.frame(&[]),
             Command::FrameSelection => desk.canvas.frame(&selected),

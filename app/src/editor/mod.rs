@@ -8,6 +8,7 @@ mod dialogs;
 mod exemplar;
 mod inspector;
 mod menus;
+mod pacer;
 mod recovery;
 mod session;
 mod spreadsheet;
@@ -86,10 +87,14 @@ struct Desk {
     session: Session,
     upper: Upper,
     lower: Lower,
+    /// For each upper tab, whether the graph and table show below it. Comparing and marking want the whole height.
+    shows_lower: [bool; 3],
     /// Whether the last click was on the canvas, and so whether Delete means nodes.
     canvas_has_focus: bool,
     canvas: canvas::Canvas,
     viewport: viewport::Viewport,
+    /// The exemplar editor's own view of the school, which leaves the scene's camera where it was.
+    school_view: viewport::Viewport,
     variants: variants_view::VariantsView,
     exemplar: exemplar::ExemplarEditor,
     spreadsheet: spreadsheet::Spreadsheet,
@@ -104,9 +109,11 @@ impl Desk {
             session: Session::new(opened, catalog),
             upper: Upper::Scene,
             lower: Lower::Graph,
+            shows_lower: [true, false, false],
             canvas_has_focus: true,
             canvas: Default::default(),
             viewport: Default::default(),
+            school_view: Default::default(),
             variants: Default::default(),
             exemplar: Default::default(),
             spreadsheet: Default::default(),
@@ -143,6 +150,7 @@ pub struct Editor {
     /// Asked for by menus, keys and panels, and carried out at the end of the frame.
     commands: Vec<Command>,
     title: String,
+    pacer: pacer::Pacer,
 }
 
 impl Editor {
@@ -164,6 +172,7 @@ impl Editor {
             recovery,
             commands: Vec::new(),
             title: String::new(),
+            pacer: Default::default(),
         }
     }
 
@@ -221,12 +230,13 @@ impl Editor {
         let inspector = Panel::right("inspector").frame(theme::panel()).default_size(310.0).size_range(290.0..=520.0);
         inspector.show(ui, |ui| inspector::show(ui, &mut desk.session, &cooker.latest, commands));
 
+        let has_lower = desk.shows_lower[desk.upper as usize];
         let lower = Panel::bottom("lower")
             .frame(well)
             .resizable(true)
             .default_size(height * 0.42)
             .size_range(120.0..=height - 220.0);
-        lower.show(ui, |ui| {
+        let lower_contents = |ui: &mut Ui| {
             toolbar(ui, "lower tools", |ui| {
                 ui.selectable_value(&mut desk.lower, Lower::Graph, "Graph");
                 ui.selectable_value(&mut desk.lower, Lower::Table, "Table");
@@ -240,10 +250,27 @@ impl Editor {
                 Lower::Graph => desk.canvas.show(ui, &mut desk.session, cooker, commands),
                 Lower::Table => desk.spreadsheet.show(ui, &mut desk.session, desk.viewport.stage()),
             }
+        };
+        let lower_rect = has_lower.then(|| lower.show(ui, lower_contents).response.rect);
+        Panel::bottom("timeline").frame(theme::panel()).show(ui, |ui| {
+            ui.horizontal(|ui| {
+                let (symbol, label) = if has_lower {
+                    (theme::icon::CARET_DOWN, "Hide the graph")
+                } else {
+                    (theme::icon::CARET_UP, "Show the graph")
+                };
+                desk.shows_lower[desk.upper as usize] ^= widgets::icon_button(ui, symbol, label, !has_lower).clicked();
+                desk.timeline.show(ui, &mut desk.session);
+            });
         });
-        Panel::bottom("timeline").frame(theme::panel()).show(ui, |ui| desk.timeline.show(ui, &mut desk.session));
-        CentralPanel::default().frame(well).show(ui, |ui| {
-            desk.viewport.take_result(cooker, &desk.session);
+        let upper = CentralPanel::default().frame(well).show(ui, |ui| {
+            if cooker.latest.target == desk.session.viewed_path() {
+                desk.viewport.take_result(cooker, &desk.session);
+            }
+            let photo = exemplar::photo_node(&desk.session).map(|name| desk.session.path_of(name));
+            if photo.is_some() && cooker.latest.target == photo {
+                desk.school_view.take_result(cooker, &desk.session);
+            }
             toolbar(ui, "upper tools", |ui| {
                 for (tab, label) in
                     [(Upper::Scene, "Scene"), (Upper::Variants, "Variants"), (Upper::Exemplar, "Exemplar")]
@@ -264,17 +291,17 @@ impl Editor {
                 Upper::Exemplar => {
                     let (photo, school) = rect.split_left_right_at_fraction(0.5);
                     desk.exemplar.show(ui, photo, session);
-                    desk.viewport.show(ui, school, session, cooker, darkroom, false);
+                    desk.school_view.show(ui, school, session, cooker, darkroom, false);
                 }
             }
         });
-        if let Some(at) = ui.input(|input| input.pointer.interact_pos().filter(|_| input.pointer.any_pressed()))
-            && ui.ctx().layer_id_at(at).is_none_or(|layer| layer.order == egui::Order::Background)
-            && at.x < desk.canvas.rect().right()
-            && at.y > 30.0
-        {
-            desk.canvas_has_focus = desk.lower == Lower::Graph && at.y > desk.canvas.rect().top() - 30.0;
-        }
+        let pressed = ui.input(|input| input.pointer.interact_pos().filter(|_| input.pointer.any_pressed()));
+        let pressed =
+            pressed.filter(|at| ui.ctx().layer_id_at(*at).is_none_or(|layer| layer.order == egui::Order::Background));
+        let was_pressed = |rect: egui::Rect| pressed.is_some_and(|at| rect.contains(at));
+        let has_canvas = has_lower && desk.lower == Lower::Graph;
+        desk.canvas_has_focus = has_canvas
+            && (lower_rect.is_some_and(was_pressed) || desk.canvas_has_focus && !was_pressed(upper.response.rect));
     }
 }
 
@@ -285,6 +312,12 @@ fn toolbar(ui: &mut Ui, id: &'static str, contents: impl FnOnce(&mut Ui)) {
 impl eframe::App for Editor {
     fn ui(&mut self, ui: &mut Ui, _: &mut eframe::Frame) {
         self.show(ui);
+    }
+
+    fn raw_input_hook(&mut self, ctx: &egui::Context, input: &mut egui::RawInput) {
+        if self.pacer.pace(&mut input.events) {
+            ctx.request_repaint();
+        }
     }
 
     fn on_exit(&mut self) {

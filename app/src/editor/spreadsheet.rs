@@ -256,7 +256,7 @@ fn chart(ui: &Ui, rect: Rect, histogram: &Histogram) {
             theme::WEAK,
         )
     });
-    if let Some((low, high)) = histogram.range.filter(|(_, high)| *high < 1e12) {
+    if let Some((low, high)) = histogram.range {
         caption(inner.left_bottom(), Align2::LEFT_BOTTOM, &format!("{low:.2}"), theme::WEAK);
         caption(inner.right_bottom(), Align2::RIGHT_BOTTOM, &format!("{high:.2}"), theme::WEAK);
     }

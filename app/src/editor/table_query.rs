@@ -48,6 +48,7 @@ pub fn answer(table: &Entities, query: &Query) -> Result<Answer> {
         sort(rows, field, descending);
     }
     let charted = query.charted.as_ref().and_then(|name| table.field(name).ok());
+    let charted = charted.filter(|field| !table.is_empty() && !matches!(field.cell(0), Cell::Id(_)));
     let histogram = charted.map(|field| match &rows {
         Some(rows) => histogram(field, rows.iter().map(|row| *row as usize)),
         None => histogram(field, 0..table.len()),

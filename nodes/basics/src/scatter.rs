@@ -1,7 +1,5 @@
-use std::sync::Arc;
-
 use glam::{Quat, Vec2, Vec3, vec2};
-use graph_core::{Cook, NodeResult, NodeType, Param, Port, Result, fail};
+use graph_core::{Cook, NodeResult, NodeType, Param, Port, fail};
 use rayon::prelude::*;
 use teem_scene::random::Key;
 use teem_scene::{Category, Entities, Entity, HeightField, Library, check_entity_count};
@@ -19,7 +17,7 @@ pub fn node() -> NodeType {
         cook,
     )
     .input(Port::of::<HeightField>("terrain", "What they stand on. Without it, level ground at y = 0.").optional())
-    .input(Port::of::<Library>("species", "Where species are looked up. Without it, the built-in library.").optional())
+    .input(Library::port())
     .output(Port::of::<Entities>("entities", "Each in a group of its own."))
     .param(Param::text(
         "species",
@@ -57,10 +55,8 @@ pub fn node() -> NodeType {
 
 fn cook(cook: &Cook) -> NodeResult {
     let params = cook.params;
-    let library =
-        cook.optional::<Library>("species").map_or_else(Library::builtin, |library| Arc::new(library.clone()));
-    let names = params.text("species").split(',').filter(|name| !name.trim().is_empty());
-    let species = names.map(|name| library.index(name)).collect::<Result<Vec<u16>>>()?;
+    let library = Library::from_port(cook);
+    let species = library.indices(params.text("species"))?;
     if species.is_empty() {
         fail!("name at least one species");
     }
@@ -99,5 +95,5 @@ fn cook(cook: &Cook) -> NodeResult {
     };
     let rows: Vec<Entity> = (0..tiles.element_product()).into_par_iter().flat_map_iter(in_tile).collect();
     cook.monitor.check()?;
-    Entities::from_rows(&rows, library).into_output()
+    Entities::from_loners(rows.len(), library, |row| rows[row]).into_output()
 }

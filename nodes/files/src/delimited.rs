@@ -109,6 +109,9 @@ pub struct Numbers {
 
 impl Numbers {
     pub fn parse(&self, field: &str) -> Result<f64> {
+        if field.is_empty() {
+            fail!("the cell is empty");
+        }
         let parsed = field.parse::<f64>().or_else(|_| field.replace(',', ".").replace('\u{2212}', "-").parse());
         let Some(number) = parsed.ok().filter(|number| number.is_finite()) else {
             fail!("`{}` is not a number", field.chars().take(40).collect::<String>());

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use glam::{Vec2, Vec3, vec2};
 use graph_core::{Cook, NodeResult, NodeType, Param, Params, Port, Result, fail, unknown_name};
@@ -17,9 +16,7 @@ const MAX_FISH: usize = 20_000;
 pub fn node() -> NodeType {
     let help = "Lifts the fish in a photo to a 3D school, from YOLO or COCO boxes or from your own marks.";
     NodeType::new("import_photo", crate::FAMILY, help, cook)
-        .input(
-            Port::of::<Library>("species", "Where species are looked up. Without it, the built-in library.").optional(),
-        )
+        .input(Library::port())
         .output(Port::of::<Entities>(
             "entities",
             "The school about the origin, one group for each class. Empty until a photo is set.",
@@ -165,8 +162,7 @@ pub fn marks_from_annotations(params: &Params) -> Result<Vec<[f32; 4]>> {
 
 fn cook(cook: &Cook) -> NodeResult {
     let params = cook.params;
-    let library =
-        cook.optional::<Library>("species").map_or_else(Library::builtin, |library| Arc::new(library.clone()));
+    let library = Library::from_port(cook);
     let main_species = library.index(params.text("species"))?;
     let Boxed { mut sightings, pixels, warnings } = read_boxes(params)?;
     warnings.into_iter().for_each(|warning| cook.warn(warning));

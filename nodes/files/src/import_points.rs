@@ -1,5 +1,3 @@
-use std::sync::Arc;
-
 use graph_core::{Cook, Error, NodeError, NodeResult, NodeType, Param, Port, fail, files};
 use teem_scene::{Category, Entities, Library};
 
@@ -10,9 +8,7 @@ const MAX_BYTES: u64 = 2 << 30;
 pub fn node() -> NodeType {
     let names = Library::builtin_names(&[Category::Fish, Category::Plant, Category::Rock]);
     NodeType::new("import_points", crate::FAMILY, "Reads entities from a CSV of points.", cook)
-        .input(
-            Port::of::<Library>("species", "Where species are looked up. Without it, the built-in library.").optional(),
-        )
+        .input(Library::port())
         .output(Port::of::<Entities>("entities", "One for each row. Other columns become attributes."))
         .param(Param::file(
             "file",
@@ -32,8 +28,7 @@ pub fn node() -> NodeType {
 fn cook(cook: &Cook) -> NodeResult {
     let params = cook.params;
     let Some(path) = params.path("file") else { fail!("set `file` to a CSV of points") };
-    let library =
-        cook.optional::<Library>("species").map_or_else(Library::builtin, |library| Arc::new(library.clone()));
+    let library = Library::from_port(cook);
     let options = Options {
         default_species: library.index(params.text("species"))?,
         library,

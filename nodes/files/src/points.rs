@@ -110,6 +110,7 @@ pub fn read(text: &str, options: &Options, cook: &Cook) -> NodeResult<Entities> 
         library: (*options.library).clone(),
         species: FxHashMap::default(),
         numbers: Numbers::default(),
+        ids_are_numbers: None,
         cook,
     };
     let (mut rows, mut places, mut ids) = (Vec::new(), Vec::new(), FxHashSet::default());
@@ -154,6 +155,7 @@ struct RowReader<'a> {
     library: Library,
     species: FxHashMap<String, u16>,
     numbers: Numbers,
+    ids_are_numbers: Option<bool>,
     cook: &'a Cook<'a>,
 }
 
@@ -199,6 +201,12 @@ impl RowReader<'_> {
         let species = self.species(layout.species.map_or("", |column| unguard(fields[column])))?;
         let from_place =
             || place.to_array().iter().fold(Key::new(0, "point"), |key, part| key.with((part + 0.0).to_bits())).id();
+        // A sum under a column of numbered rows must not become a point.
+        let label = layout.id.map(|column| fields[column]).filter(|label| label.parse::<f64>().is_err());
+        if let Some(label) = label.filter(|_| self.ids_are_numbers == Some(true)) {
+            fail!("the id `{label}` is not a number like those above it; remove the row if it is a total");
+        }
+        self.ids_are_numbers.get_or_insert(label.is_none());
         let id = layout.id.map_or_else(from_place, |column| identity(fields[column]));
         let group = layout.group.map_or(species.into(), |column| identity(fields[column]));
         Ok((Entity { id, species, group, position: Vec3::ZERO, rotation, scale }, place))

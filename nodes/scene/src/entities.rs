@@ -106,6 +106,33 @@ impl Entities {
         table
     }
 
+    /// Each row is a group of its own, under its `group` key. Much quicker than [`Entities::from_rows`] on many rows.
+    pub fn from_loners(len: usize, library: Arc<Library>, row: impl Fn(usize) -> Entity + Sync) -> Self {
+        let alone = |entity: Entity| {
+            let species = &library.species()[usize::from(entity.species)];
+            let (radius, grounded) = (species.radius() * entity.scale, species.category.is_grounded().into());
+            Group {
+                key: entity.group,
+                formation: entity.group,
+                pivot: entity.position,
+                radius,
+                half_height: radius,
+                grounded,
+            }
+        };
+        Self {
+            ids: Column::from_fn(len, |index| row(index).id),
+            species: Column::from_fn(len, |index| row(index).species),
+            group: Column::from_fn(len, |index| index as u32),
+            positions: Column::from_fn(len, |index| row(index).position),
+            rotations: Column::from_fn(len, |index| row(index).rotation),
+            scales: Column::from_fn(len, |index| row(index).scale),
+            groups: Column::from_fn(len, |index| alone(row(index))),
+            library,
+            attributes: Vec::new(),
+        }
+    }
+
     /// Makes all groups turn together from now on.
     pub fn into_one_formation(mut self) -> Self {
         self.groups = self.groups.iter().map(|group| Group { formation: self.groups[0].key, ..*group }).collect();

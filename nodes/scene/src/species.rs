@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, LazyLock, OnceLock};
 
-use graph_core::{Data, Result, fail, unknown_name};
+use graph_core::{Cook, Data, Port, Result, fail, unknown_name};
 
 use crate::Model;
 
@@ -81,6 +81,21 @@ impl Library {
     pub fn builtin() -> Arc<Self> {
         static BUILTIN: LazyLock<Arc<Library>> = LazyLock::new(|| Arc::new(Library { species: crate::builtin::all() }));
         BUILTIN.clone()
+    }
+
+    /// The optional input of a node that looks species up by name.
+    pub fn port() -> Port {
+        Port::of::<Self>("species", "Where species are looked up. Without it, the built-in library.").optional()
+    }
+
+    /// What is wired to [`Library::port`], or else the built-in library.
+    pub fn from_port(cook: &Cook) -> Arc<Self> {
+        cook.optional::<Self>("species").map_or_else(Self::builtin, |library| Arc::new(library.clone()))
+    }
+
+    /// The species in a list with commas between them.
+    pub fn indices(&self, names: &str) -> Result<Vec<u16>> {
+        names.split(',').filter(|name| !name.trim().is_empty()).map(|name| self.index(name)).collect()
     }
 
     /// The names of the built-in species in any of `categories`.

@@ -1,7 +1,5 @@
 //! Built-in exemplars: one school showing one behaviour.
 
-use std::sync::Arc;
-
 use glam::{Vec3, vec3};
 use graph_core::{Cook, NodeResult, NodeType, Param, Port};
 use teem_scene::random::Key;
@@ -12,9 +10,7 @@ pub fn node() -> NodeType {
     let behaviours = &["alignment", "aggregation", "milling", "escape", "hiding"];
     let names = Library::builtin_names;
     NodeType::new("exemplar", crate::FAMILY, "A built-in school that shows one behaviour.", cook)
-        .input(
-            Port::of::<Library>("species", "Where species are looked up. Without it, the built-in library.").optional(),
-        )
+        .input(Library::port())
         .output(Port::of::<Entities>("entities", "The school, about the origin."))
         .param(Param::choice(
             "behaviour",
@@ -46,8 +42,7 @@ pub fn node() -> NodeType {
 
 fn cook(cook: &Cook) -> NodeResult {
     let params = cook.params;
-    let library =
-        cook.optional::<Library>("species").map_or_else(Library::builtin, |library| Arc::new(library.clone()));
+    let library = Library::from_port(cook);
     let (behaviour, count) = (params.text("behaviour"), params.int("count") as u64);
     let species = library.index(params.text("species"))?;
     let size = library.species()[usize::from(species)].size;

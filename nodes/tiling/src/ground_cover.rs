@@ -1,7 +1,5 @@
 //! A built-in exemplar for the floor: patches of plants or rocks.
 
-use std::sync::Arc;
-
 use glam::{Quat, vec3};
 use graph_core::{Cook, NodeResult, NodeType, Param, Port, fail};
 use teem_scene::random::Key;
@@ -16,7 +14,7 @@ pub fn node() -> NodeType {
         "Patches of plants or rocks for floor blocks, one patch for each species.",
         cook,
     )
-    .input(Port::of::<Library>("species", "Where species are looked up. Without it, the built-in library.").optional())
+    .input(Library::port())
     .output(Port::of::<Entities>("entities", "The patches side by side, each one group."))
     .param(Param::text(
         "species",
@@ -40,12 +38,10 @@ pub fn node() -> NodeType {
 
 fn cook(cook: &Cook) -> NodeResult {
     let params = cook.params;
-    let library =
-        cook.optional::<Library>("species").map_or_else(Library::builtin, |library| Arc::new(library.clone()));
+    let library = Library::from_port(cook);
     let (radius, [edge_scale, middle_scale]) = (params.float("radius"), params.floats("scale"));
     let mut rows = Vec::new();
-    for (patch, name) in params.text("species").split(',').filter(|name| !name.trim().is_empty()).enumerate() {
-        let species = library.index(name)?;
+    for (patch, species) in library.indices(params.text("species"))?.into_iter().enumerate() {
         let kind = &library.species()[usize::from(species)];
         if !kind.category.is_grounded() {
             fail!("`{}` is not a plant or a rock", kind.name);

@@ -76,8 +76,7 @@ fn cook(cook: &Cook) -> NodeResult {
 }
 
 fn swaps(library: &Library, among: &str, size_ratio: f32, keep_habit: bool) -> Result<Vec<Vec<(u16, f32)>>> {
-    let named = among.split(',').filter(|name| !name.trim().is_empty()).map(|name| library.index(name));
-    let (named, all) = (named.collect::<Result<Vec<u16>>>()?, library.species());
+    let (named, all) = (library.indices(among)?, library.species());
     let for_species = |(index, old): (usize, &Species)| {
         let of_kind = || (0..=u16::MAX).zip(all).filter(|(_, new)| new.category == old.category);
         // Naming only fish leaves plants and rocks free to vary.

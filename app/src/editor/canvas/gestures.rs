@@ -138,8 +138,10 @@ impl Canvas {
         if pointer.button_down(gesture.button) {
             self.gesture = Some(gesture);
         } else if let (Some((from, to)), Kind::Move { nodes, .. }) = (insertion, &gesture.kind) {
-            wiring::insertion(session, &nodes[0].0, cards.address(from, true), cards.address(to, false))
-                .map(|edit| session.edit(edit));
+            let rewire = wiring::insertion(session, &nodes[0].0, cards.address(from, true), cards.address(to, false));
+            let room =
+                super::layout::make_room(&session.level.graph, &nodes[0].0, &cards.list[from.0], &cards.list[to.0]);
+            session.edit(Edit::Batch(rewire.into_iter().chain([room]).collect()));
         } else if !gesture.has_moved && !matches!(gesture.kind, Kind::Wire) {
             self.click(
                 session,

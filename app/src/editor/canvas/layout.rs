@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use egui::{Rect, Vec2, pos2, vec2};
 use graph_core::{Document, Edit};
 
-use super::cards::{Cards, WIDTH};
+use super::cards::{Card, Cards, WIDTH};
 use super::{fit_frame, frame_rect, to_position};
 
 const GAP: Vec2 = vec2(44.0, 16.0);
@@ -60,4 +60,26 @@ pub fn tidy(graph: &Document, cards: &Cards) -> Edit {
     let moves =
         placed.iter().map(|(name, rect)| Edit::Move { node: name.to_string(), position: to_position(rect.min) });
     Edit::Batch(moves.chain([Edit::SetFrames(frames)]).collect())
+}
+
+/// Puts `node` clear of `source`, and moves `sink` and all to its right along if it is in the way.
+pub fn make_room(graph: &Document, node: &str, source: &Card, sink: &Card) -> Edit {
+    let [x, y] = graph.nodes[node].position;
+    let x = x.max((source.rect.right() + GAP.x) as i32);
+    let edge = sink.rect.left() as i32;
+    let shift = if source.rect.right() < sink.rect.left() { (x + (WIDTH + GAP.x) as i32 - edge).max(0) } else { 0 };
+    let mut frames = graph.frames.clone();
+    for frame in frames.iter_mut().filter(|frame| frame_rect(frame).right() > edge as f32) {
+        if frame.position[0] as f32 >= source.rect.right() {
+            frame.position[0] += shift;
+        } else {
+            frame.size[0] += shift;
+        }
+    }
+    let pushed = graph.nodes.iter().filter(|(name, other)| *name != node && other.position[0] >= edge);
+    let moves = pushed.map(|(name, other)| Edit::Move {
+        node: name.clone(),
+        position: [other.position[0].saturating_add(shift), other.position[1]],
+    });
+    Edit::Batch(moves.chain([Edit::Move { node: node.into(), position: [x, y] }, Edit::SetFrames(frames)]).collect())
 }

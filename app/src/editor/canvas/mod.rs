@@ -110,10 +110,6 @@ pub fn toolbar(ui: &mut Ui, session: &mut Session, commands: &mut Vec<Command>) 
 }
 
 impl Canvas {
-    pub fn rect(&self) -> Rect {
-        self.rect
-    }
-
     pub fn is_searching(&self) -> bool {
         self.search.is_some()
     }
@@ -155,7 +151,13 @@ impl Canvas {
 
     pub fn open_search(&mut self, ctx: &egui::Context, session: &Session) {
         let place = self.pointer_place(ctx).unwrap_or_else(|| self.free_place(session));
-        self.search = Some(Search::new(session, self.screen_from_graph * to_place(place), place, None));
+        let room = (self.screen_from_graph.inverse() * self.rect).max - vec2(cards::WIDTH, 90.0);
+        self.search = Some(Search::new(
+            session,
+            self.screen_from_graph * to_place(place),
+            to_position(to_place(place).min(room)),
+            None,
+        ));
     }
 
     pub fn add_frame(&mut self, session: &mut Session) {

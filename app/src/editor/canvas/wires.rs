@@ -1,7 +1,7 @@
 //! Ports and wires, through `egui-snarl`. Its nodes have no size and its graph lasts one frame.
 //!
 //! It spends about 40 microseconds on every node it is given. So on a large graph it gets only those that the pointer
-//! could touch, and the rest are painted directly.
+//! could touch, and the other wires are painted directly.
 
 use egui::emath::TSTransform;
 use egui::{Color32, Pos2, Rect, Stroke, Style, Ui, Vec2, vec2};
@@ -102,6 +102,7 @@ pub fn show(
     };
     let mut viewer = Viewer { cards, live, paint, highlight, painter: ui.painter().clone(), events: Vec::new() };
     let response = SnarlWidget::new().id_salt("canvas").style(style).show(&mut snarl, &mut viewer, ui);
+    viewer.paint_cards();
     (response, viewer.events)
 }
 
@@ -119,41 +120,30 @@ struct Viewer<'a> {
 }
 
 struct Socket {
-    centre: Pos2,
-    zoom: f32,
+    rect: Rect,
     color: Color32,
     takes_many: bool,
-    painter: egui::Painter,
 }
 
 impl Socket {
     fn wire_color(&self) -> Color32 {
         self.color.gamma_multiply(0.8)
     }
-
-    /// A dot, or two overlapping dots for an input that takes many wires.
-    fn paint(&self, reach: f32) {
-        let offsets: &[f32] = if self.takes_many { &[-0.13, 0.13] } else { &[0.0] };
-        offsets.iter().for_each(|offset| {
-            _ = self.painter.circle_filled(self.centre + vec2(0.0, offset * reach), reach * 0.27, self.color)
-        });
-    }
 }
 
 impl SnarlPin for Socket {
     fn pin_rect(&self, _: f32, _: f32, _: f32, _: f32) -> Rect {
-        Rect::from_center_size(self.centre, Vec2::splat(2.0 * PORT_REACH * self.zoom))
+        self.rect
     }
 
-    fn draw(self, _: &SnarlStyle, _: &Style, rect: Rect, _: &egui::Painter) -> PinWireInfo {
-        self.paint(rect.width());
-
+    /// The dot itself is painted later, with its card.
+    fn draw(self, _: &SnarlStyle, _: &Style, _: Rect, _: &egui::Painter) -> PinWireInfo {
         PinWireInfo { color: self.wire_color(), style: WireStyle::Bezier3 }
     }
 }
 
 impl Viewer<'_> {
-    fn paint_the_rest(&self) {
+    fn paint_idle_wires(&self) {
         let (to_screen, view) = (self.paint.screen_from_graph, self.painter.clip_rect());
         for wire @ (from, to) in self.cards.wires.iter().filter(|(from, to)| !(self.live[from.0] && self.live[to.0])) {
             let mut curve = curve(self.cards, *wire);
@@ -163,18 +153,26 @@ impl Viewer<'_> {
                 self.painter.add(curve);
             }
         }
-        let rest = self
-            .cards
-            .list
-            .iter()
-            .enumerate()
-            .filter(|(index, card)| !self.live[*index] && view.intersects(to_screen * card.rect));
-        for (index, card) in rest {
+    }
+
+    /// Over the wires, with the selection on top.
+    fn paint_cards(&self) {
+        let (to_screen, view) = (self.paint.screen_from_graph, self.painter.clip_rect());
+        let pointer = self.painter.ctx().pointer_hover_pos();
+        let mut seen: Vec<_> =
+            self.cards.list.iter().enumerate().filter(|(_, card)| view.intersects(to_screen * card.rect)).collect();
+        seen.sort_by_key(|(_, card)| self.paint.session.selection.contains(&card.name));
+        for (index, card) in seen {
             self.paint.card(&self.painter, card);
             for (port, is_output) in
                 [false, true].into_iter().flat_map(|side| (0..card.ports(side).len()).map(move |port| (port, side)))
             {
-                self.socket((index, port), is_output).paint(2.0 * PORT_REACH * to_screen.scaling);
+                let Socket { rect, color, takes_many } = self.socket((index, port), is_output);
+                let radius = rect.width() * if pointer.is_some_and(|at| rect.contains(at)) { 0.36 } else { 0.27 };
+                // An input that takes many wires is two overlapping dots.
+                for offset in if takes_many { &[-0.5, 0.5][..] } else { &[0.0] } {
+                    self.painter.circle_filled(rect.center() + vec2(0.0, offset * radius), radius, color);
+                }
             }
         }
     }
@@ -183,11 +181,10 @@ impl Viewer<'_> {
         let card = &self.cards.list[card];
         let declared = card.ports(is_output)[index].declared.as_ref();
         Socket {
-            centre: self.paint.screen_from_graph * card.port_place(index, is_output),
-            zoom: self.paint.screen_from_graph.scaling,
+            rect: self.paint.screen_from_graph
+                * Rect::from_center_size(card.port_place(index, is_output), Vec2::splat(2.0 * PORT_REACH)),
             color: theme::port_color(declared.and_then(|port| port.types.first()).unwrap_or(&"")),
             takes_many: !is_output && declared.is_some_and(|port| port.many),
-            painter: self.painter.clone(),
         }
     }
 }
@@ -226,20 +223,7 @@ impl SnarlViewer<usize> for Viewer<'_> {
             let points = path(self.cards, *wire).into_iter().map(|point| self.paint.screen_from_graph * point);
             painter.line(points.collect(), Stroke::new(7.0, theme::PICKED.gamma_multiply(0.6)));
         }
-        self.paint_the_rest();
-    }
-
-    /// Called for each node before its ports are drawn, which is when its card must be.
-    fn node_frame(
-        &mut self,
-        default: egui::Frame,
-        node: NodeId,
-        _: &[InPin],
-        _: &[OutPin],
-        _: &Snarl<usize>,
-    ) -> egui::Frame {
-        self.paint.card(&self.painter, &self.cards.list[node.0]);
-        default
+        self.paint_idle_wires();
     }
 
     fn inputs(&mut self, card: &usize) -> usize {

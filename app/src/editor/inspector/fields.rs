@@ -108,10 +108,7 @@ impl Field<'_> {
                 ui.weak(if count == 0 { "none".into() } else { crate::text::count(count) });
                 None
             }
-            _ => {
-                ui.weak(param.unit);
-                None
-            }
+            _ => None,
         }
     }
 

@@ -91,7 +91,7 @@ impl Viewport {
         let is_same_world = old.is_some_and(|(old_target, old)| {
             let Some(old) = old.stage else { return false };
             let ((old_low, old_high), (low, high)) = (old.bounds(), stage.bounds());
-            let is_near = old_low.distance(low) + old_high.distance(high) < 0.5 * low.distance(high);
+            let is_near = old_low.distance(low) + old_high.distance(high) < 0.2 * low.distance(high);
             let was_blank = old.scene().entities.is_empty() && !stage.scene().entities.is_empty();
             is_near || old_target == target && !was_blank
         });
@@ -99,7 +99,7 @@ impl Viewport {
         match stage.scene().camera {
             Some(camera) if self.follows_scene => self.camera = camera,
             None if !is_same_world => {
-                self.camera = Camera::overview(stage.bounds(), 40.0, self.rect.aspect_ratio().min(1.6))
+                self.camera = Camera::overview(stage.bounds(), 40.0, self.rect.aspect_ratio().min(2.4))
             }
             _ => {}
         }
