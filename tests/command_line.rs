@@ -66,7 +66,11 @@ fn listings_come_from_the_declarations() {
     assert!(names(&serde_json::from_str(&sandbox.ok("nodes --json").out).unwrap()).contains(&"tiler".into()));
     let presets: Value = serde_json::from_str(&sandbox.ok("presets --json").out).unwrap();
     for name in ["seed", "photo", "annotations", "cubes", "colors", "density", "filter_seed"] {
-        assert!(names(&presets[0]["parameters"]).contains(&name.into()), "{name}");
+        assert!(
+            names(&presets.as_array().unwrap().iter().find(|preset| preset["name"] == "marine").unwrap()["parameters"])
+                .contains(&name.into()),
+            "{name}"
+        );
     }
 }
 

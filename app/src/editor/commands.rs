@@ -141,6 +141,7 @@ impl Editor {
             "png" if teem_files::graph_in_png(path).is_ok_and(|graph| graph.is_none()) => ("import_photo", "photo"),
             "teem" | "png" => return self.commands.push(Command::Leave(Leave::Open(path.into()))),
             "csv" | "tsv" | "xyz" => ("import_points", "file"),
+            "tif" | "tiff" | "asc" | "exr" => ("import_depth_map", "file"),
             "txt" | "json" => ("import_photo", "annotations"),
             image if teem_files::IMAGE_EXTENSIONS.contains(&image) => ("import_photo", "photo"),
             _ => {

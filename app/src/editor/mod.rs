@@ -9,6 +9,7 @@ mod exemplar;
 mod inspector;
 mod menus;
 mod pacer;
+mod plots;
 mod recovery;
 mod session;
 mod spreadsheet;
@@ -80,6 +81,7 @@ enum Upper {
 enum Lower {
     Graph,
     Table,
+    Plots,
 }
 
 /// All that belongs to one open document.
@@ -236,19 +238,25 @@ impl Editor {
             .resizable(true)
             .default_size(height * 0.42)
             .size_range(120.0..=height - 220.0);
+        let charts = desk.viewport.stage().map(|stage| stage.scene().entities.charts.clone()).unwrap_or_default();
         let lower_contents = |ui: &mut Ui| {
             toolbar(ui, "lower tools", |ui| {
                 ui.selectable_value(&mut desk.lower, Lower::Graph, "Graph");
                 ui.selectable_value(&mut desk.lower, Lower::Table, "Table");
+                if !charts.is_empty() || desk.lower == Lower::Plots {
+                    ui.selectable_value(&mut desk.lower, Lower::Plots, "Plots");
+                }
                 ui.separator();
                 match desk.lower {
                     Lower::Graph => canvas::toolbar(ui, &mut desk.session, commands),
                     Lower::Table => desk.spreadsheet.toolbar(ui),
+                    Lower::Plots => _ = ui.weak("Point at a name to single it out."),
                 }
             });
             match desk.lower {
                 Lower::Graph => desk.canvas.show(ui, &mut desk.session, cooker, commands),
                 Lower::Table => desk.spreadsheet.show(ui, &mut desk.session, desk.viewport.stage()),
+                Lower::Plots => plots::show(ui, &charts),
             }
         };
         let lower_rect = has_lower.then(|| lower.show(ui, lower_contents).response.rect);

@@ -34,6 +34,8 @@ pub fn port_color(type_name: &str) -> Color32 {
         "camera" => rgb(0xd9df7a),
         "scene" => rgb(0x6fb4ff),
         "image" => rgb(0xf28f84),
+        "reef" => rgb(0xff8a5c),
+        "route" => rgb(0xa8d8f0),
         _ => WEAK,
     }
 }
@@ -45,6 +47,8 @@ pub fn family_color(family: &str) -> Color32 {
         "World" => rgb(0x364a6b),
         "Entities" => rgb(0x35564a),
         "Filters" => rgb(0x594058),
+        "Reef" => rgb(0x6b3f3a),
+        "Growth" => rgb(0x4f5a30),
         "Presets" => rgb(0x4a4470),
         _ => CONTROL,
     }

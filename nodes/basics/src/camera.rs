@@ -1,11 +1,10 @@
 use std::sync::Arc;
 
-use glam::{Quat, Vec3, Vec3Swizzles, vec3};
+use glam::{Quat, Vec3Swizzles};
 use graph_core::{Cook, NodeResult, NodeType, Param, Port, fail};
-use rayon::prelude::*;
 use teem_scene::{Camera, Entities, HeightField};
 
-const ASPECT: f32 = 16.0 / 9.0;
+pub const ASPECT: f32 = 16.0 / 9.0;
 
 pub fn node() -> NodeType {
     NodeType::new("camera", crate::WORLD, "The view for pictures: found for you, or set by hand.", cook)
@@ -14,10 +13,10 @@ pub fn node() -> NodeType {
         .output(Port::of::<Camera>("camera", "The view."))
         .param(Param::choice(
             "framing",
-            &["school", "all", "manual"],
-            "A close view of a fine school near the floor, a view of everything, or `position` and `target`.",
+            &["school", "ground", "all", "manual"], "A close view of a fine school near the floor, a view across the richest ground, a view of everything, or `position` and `target`.",
         ))
-        .param(Param::floats("position", [0.0, -8.0, 20.0], "Where a manual camera is.").unit("m").soft(-100.0, 100.0))
+        .param(Param::float("distance", 4.0, "How far a view of the ground stands back.").unit("m").range(0.1, 1000.0).soft(0.5, 20.0))
+.param(Param::floats("position", [0.0, -8.0, 20.0], "Where a manual camera is.").unit("m").soft(-100.0, 100.0))
         .param(
             Param::floats("target", [0.0, -10.0, 0.0], "What a manual camera looks at.").unit("m").soft(-100.0, 100.0),
         )
@@ -39,10 +38,13 @@ fn cook(cook: &Cook) -> NodeResult {
         None if manual.position == manual.target => fail!("`position` and `target` must differ"),
         None => manual,
         Some((table, bounds)) => {
-            let close =
-                (params.text("framing") == "school").then(|| close_view(table, bounds, floor, manual.fov_degrees));
+            let close = (params.text("framing") == "school")
+                .then(|| crate::school_view::find(table, bounds, floor, manual.fov_degrees));
+            let distance = params.float("distance");
+            let across = || crate::ground_view::find(table, bounds, floor?, manual.fov_degrees, distance);
+            let close = close.flatten().or_else(|| across().filter(|_| params.text("framing") != "all"));
             let padded = (bounds.0 - table.radius(0), bounds.1 + table.radius(0));
-            close.flatten().unwrap_or_else(|| Camera::overview(padded, manual.fov_degrees, ASPECT))
+            close.unwrap_or_else(|| Camera::overview(padded, manual.fov_degrees, ASPECT))
         }
     };
     let angle = (f64::from(params.float("orbit")) * cook.seconds() % 360.0).to_radians() as f32;
@@ -53,79 +55,4 @@ fn cook(cook: &Cook) -> NodeResult {
         camera.position.y = camera.position.y.max(floor.height(camera.position.xz()) + 0.2);
     }
     Ok(vec![Arc::new(camera)])
-}
-
-/// Tries views of the lowest schools near the middle, and takes the one that shows the most fish side-on with
-/// nothing in the way.
-fn close_view(table: &Entities, (low, high): (Vec3, Vec3), floor: Option<&HeightField>, fov: f32) -> Option<Camera> {
-    let ground = |place: Vec3| floor.map_or(low.y, |floor| floor.height(place.xz()));
-    let middle = low.midpoint(high).with_y(ground(low.midpoint(high)));
-    let swims = |row: &usize| !table.species_of(*row).category.is_grounded();
-    let nearest = (0..table.len())
-        .into_par_iter()
-        .filter(swims)
-        .min_by_key(|row| table.positions[*row].distance_squared(middle).to_bits())?;
-    let unit = table.group_of(nearest).radius.max(table.radius(nearest) * 4.0);
-    let (anchor, reach) = (table.positions[nearest], unit * 20.0);
-    let mut around: Vec<usize> =
-        (0..table.len()).into_par_iter().filter(|row| table.positions[*row].distance(anchor) < reach).collect();
-    around.sort_by_key(|row| table.positions[*row].distance_squared(anchor).to_bits());
-    around.truncate(20_000);
-
-    let mut schools = std::collections::BTreeMap::<u32, (f32, Vec3)>::new();
-    for row in around.iter().copied().filter(swims) {
-        let (area, heading) = schools.entry(table.group[row]).or_default();
-        *area += table.radius(row);
-        *heading += table.rotations[row] * Vec3::Z * table.radius(row);
-    }
-    let mut schools: Vec<_> =
-        schools.into_iter().map(|(index, (area, heading))| (table.groups[index as usize], area, heading)).collect();
-    let promise = |(group, area, heading): &(teem_scene::Group, f32, Vec3)| {
-        let (altitude, off_centre) = (group.pivot.y - ground(group.pivot), group.pivot.xz().distance(middle.xz()));
-        (area + heading.length())
-            / (1.0 + (altitude / (2.0 * unit)).powi(4))
-            / (1.0 + (off_centre / reach * 2.0).powi(2))
-    };
-    schools.sort_by(|a, b| promise(b).total_cmp(&promise(a)));
-
-    let views =
-        schools.iter().take(10).flat_map(|school| (0..12).map(move |step| (school, step as f32 * 30f32.to_radians())));
-    let scored = views.map(|(school @ (group, _, heading), angle)| {
-        let back = vec3(angle.sin(), 0.0, angle.cos());
-        let distance = group.radius * 1.45 / (fov.to_radians() / 2.0).tan();
-        let position = group.pivot + back * distance;
-        let position =
-            position.with_y((group.pivot.y - group.radius * 0.35).max(ground(position) + group.radius * 0.6));
-        // The school sits a little off centre, with room ahead of it.
-        let ahead = heading.reject_from(back).with_y(0.0).normalize_or_zero();
-        let camera = Camera::new(position, group.pivot + (ahead * 0.4 + Vec3::Y * 0.15) * group.radius, fov);
-        let side_on = 1.0 - 0.8 * heading.normalize_or_zero().dot(back).abs();
-        // From below, a school stands out against open water and not against the busy floor.
-        let from_below = 1.0 / (1.0 + ((0.12 - camera.forward().y).max(0.0) * 12.0).powi(2));
-        (promise(school) * side_on * from_below * appeal(table, &around, &camera, distance - group.radius), camera)
-    });
-    scored.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, camera)| camera)
-}
-
-/// Grows with what fills the picture beyond `clear` metres, and shrinks with what blocks it nearer than that.
-fn appeal(table: &Entities, rows: &[usize], camera: &Camera, clear: f32) -> f32 {
-    let (mut seen, mut blocked) = (0.0, 0.0);
-    let (view_from_world, tan) = (camera.rotation().inverse(), camera.tan_half_fov());
-    for row in rows.iter().copied() {
-        let (species, mut centre) = (table.species_of(row), table.positions[row]);
-        let radius = species.size * table.scales[row] / 2.0;
-        centre.y += if species.category.is_grounded() { radius } else { 0.0 };
-        let view = view_from_world * (centre - camera.position);
-        let depth = (-view.z).max(radius);
-        if -view.z > -radius && view.x.abs() < depth * tan * ASPECT + radius && view.y.abs() < depth * tan + radius {
-            let cover = (radius / (depth * tan)).powi(2);
-            let central = view.x.abs() < depth * tan * 0.9 + radius && view.y.abs() < depth * tan * 0.5 + radius;
-            if -view.z < clear && (central || cover > 0.5) {
-                blocked += cover
-            } else {
-                seen += cover.min(0.02) * if species.category.is_grounded() { 0.1 } else { 1.0 }
-            }
-        }
-    }
-    seen / (1.0 + 12.0 * blocked)
 }

@@ -6,7 +6,12 @@ pub fn node() -> NodeType {
     NodeType::new("filter", crate::FILTERS, "Keeps the entities whose attribute passes a test.", cook)
         .input(Port::of::<Entities>("entities", "What to filter."))
         .output(Port::of::<Entities>("entities", "Those that pass."))
-        .param(Param::text("attribute", "category", names, "Any column, or `category`, which is fish, plant or rock."))
+        .param(Param::text(
+            "attribute",
+            "category",
+            names,
+            "Any column, or `category`, which is fish, plant, rock or coral.",
+        ))
         .param(Param::choice("test", &["=", "!=", "<", "<=", ">", ">=", "contains"], "How the attribute is compared."))
         .param(Param::text("value", "fish", Vec::new(), "A number or text to compare with."))
         .param(Param::bool("invert", false, "Keeps those that fail instead."))

@@ -4,14 +4,20 @@ mod box_mask;
 mod camera;
 mod edit_species;
 mod filter;
+mod follow_route;
+mod ground_view;
 mod hand_edits;
 mod image_mask;
 mod mask;
 mod merge;
+mod merge_species;
 mod metrics;
+mod place;
 mod remove_overlaps;
+mod route;
 mod scatter;
 mod scene;
+mod school_view;
 mod set_attribute;
 mod species_library;
 mod sphere_mask;
@@ -26,12 +32,16 @@ pub fn nodes() -> Vec<graph_core::NodeType> {
     vec![
         species_library::node(),
         edit_species::node(),
+        merge_species::node(),
+        place::node(),
         terrain::node(),
         camera::node(),
         scene::node(),
         scatter::node(),
         merge::node(),
         transform::node(),
+        route::node(),
+        follow_route::node(),
         set_attribute::node(),
         hand_edits::node(),
         metrics::node(),

@@ -11,6 +11,7 @@ pub fn node() -> NodeType {
         .input(Port::of::<Camera>("camera", "The view for pictures. Without it, one that shows everything.").optional())
         .output(Port::of::<Scene>("scene", "Ready to view, render or export."))
         .param(Param::bool("water", true, "Without water, the scene stands in studio light."))
+        .param(Param::bool("sky", false, "Without water, a sky and sun in place of the studio."))
         .param(Param::color("water_color", [0.05, 0.42, 0.62], "The colour of open water."))
         .param(
             Param::float("visibility", 42.0, "The distance at which things are lost in the water.")
@@ -26,6 +27,7 @@ pub fn node() -> NodeType {
                 .soft(-180.0, 180.0),
         )
         .param(Param::float("caustics", 1.0, "The strength of rippling light.").range(0.0, 4.0).soft(0.0, 2.0))
+        .param(Param::float("particles", 0.5, "How many specks drift in the water.").range(0.0, 1.0))
         .param(
             Param::float("exposure", 0.0, "Brightens or darkens the picture.")
                 .unit("stops")
@@ -43,6 +45,7 @@ fn cook(cook: &Cook) -> NodeResult {
     let look = &mut scene.look;
     (look.water, look.water_color) = (params.bool("water"), color::from_srgb(params.floats("water_color").into()));
     (look.visibility, look.sun) = (params.float("visibility"), vec3(x * level, up, z * level));
+    (look.sky, look.particles) = (params.bool("sky"), params.float("particles"));
     (look.caustics, look.exposure) = (params.float("caustics"), params.float("exposure").exp2());
     Ok(vec![Arc::new(scene)])
 }

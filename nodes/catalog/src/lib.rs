@@ -2,13 +2,19 @@
 
 use glam::{Quat, vec3};
 use graph_core::{Catalog, Document, Output};
-use teem_scene::{Camera, Entities, Entity, HeightField, Library, Scene};
+use teem_reef::Reef;
+use teem_scene::{Camera, Entities, Entity, HeightField, Library, Route, Scene};
 use teem_tiling::{BlockSet, CubeSet};
 
-const PRESETS: &[(&str, &str)] = &[("marine", include_str!("../../../presets/marine.teem"))];
+const PRESETS: &[(&str, &str)] = &[
+    ("marine", include_str!("../../../presets/marine.teem")),
+    ("reef", include_str!("../../../presets/reef.teem")),
+    ("anemone", include_str!("../../../presets/anemone.teem")),
+];
 
 pub fn catalog() -> Catalog {
-    let families = [teem_basics::nodes(), teem_files::nodes(), teem_tiling::nodes(), teem_render::nodes()];
+    let families =
+        [teem_basics::nodes(), teem_files::nodes(), teem_tiling::nodes(), teem_reef::nodes(), teem_render::nodes()];
     PRESETS.iter().fold(Catalog::new(families.into_iter().flatten()), |catalog, (name, text)| {
         catalog.with_preset(name, Document::from_json(text).expect("built-in presets are valid"))
     })
@@ -32,30 +38,56 @@ pub fn preview(output: &Output) -> Option<Scene> {
         scene.lines = edges.map(|ends| teem_scene::Line { ends, color: glam::Vec3::ONE }).collect();
         scene
     };
+    let of_route = |route: &Route| {
+        let (mut scene, at) =
+            (Scene::empty(), |step: u32| route.at(f64::from(route.seconds()) * f64::from(step) / 200.0).0);
+        scene.lines =
+            (0..200).map(|step| teem_scene::Line { ends: [at(step), at(step + 1)], color: glam::Vec3::ONE }).collect();
+        scene
+    };
     Scene::from_output(output)
         .or_else(|| output.get().map(BlockSet::preview))
         .or_else(|| output.get().map(CubeSet::preview))
+        .or_else(|| output.get().map(|reef: &Reef| reef.preview()))
+        .or_else(|| output.get().map(of_route))
         .or_else(|| output.get().map(gallery))
         .or_else(|| output.get().map(of_floor))
         .or_else(|| output.get().map(of_camera))
 }
 
-/// Every species side-on and at one size, in rows.
+/// Every species side-on and at one size, in rows. A lone species shows each of its forms.
 fn gallery(library: &Library) -> Scene {
-    let columns = (library.species().len() as f32 * 1.4).sqrt().ceil() as u16;
-    let entity = |(index, species): (u16, &teem_scene::Species)| {
-        let base = if species.category.is_grounded() { -0.45 } else { 0.0 };
-        Entity {
-            id: index.into(),
-            species: index,
-            group: index.into(),
-            position: vec3(f32::from(index % columns) * 1.25, base - f32::from(index / columns) * 0.95, 0.0),
-            rotation: Quat::from_rotation_y(if species.category.is_grounded() { 0.2 } else { 1.4 }),
-            scale: if species.category.is_grounded() { 0.9 } else { 1.05 } / species.size,
-        }
+    let shown: Vec<(u16, usize)> = match library.species() {
+        [only] => (0..only.forms()).map(|form| (0, form)).collect(),
+        all => (0..=u16::MAX).zip(all).map(|(index, species)| (index, species.forms() - 1)).collect(),
     };
-    let rows: Vec<Entity> = (0..=u16::MAX).zip(library.species()).map(entity).collect();
-    let mut scene = Scene::new(Entities::from_rows(&rows, library.clone().into()));
-    scene.camera = Some(Camera::framing(scene.bounds(), vec3(0.0, -0.12, -1.0), 20.0, 16.0 / 9.0));
+    let columns = (shown.len() as f32 * 1.4).sqrt().ceil() as usize;
+    let mut library = library.clone();
+    let entity = |(place, (index, form)): (usize, (u16, usize))| {
+        let mut species = library.species()[usize::from(index)].clone();
+        let is_grounded = species.category.is_grounded();
+        let scale = if species.forms() > 1 {
+            [0.27, 0.55, 0.9][form / 2]
+        } else if is_grounded {
+            0.9
+        } else {
+            1.05
+        };
+        let id =
+            ((place as u64) << 32..).find(|id| species.form(*id, scale) == form).expect("each id has an even chance");
+        species.size = 1.0;
+        library.insert(species).ok();
+        let position = vec3(
+            (place % columns) as f32 * 1.25,
+            if is_grounded { -0.45 } else { 0.0 } - (place / columns) as f32 * 0.95,
+            0.0,
+        );
+        let rotation = if is_grounded { Quat::from_rotation_x(0.35) } else { Quat::from_rotation_y(1.4) };
+        Entity { id, species: index, group: id, position, rotation, scale }
+    };
+    let rows: Vec<Entity> = shown.into_iter().enumerate().map(entity).collect();
+    let mut scene = Scene::new(Entities::from_rows(&rows, library.into()));
+    let (low, high) = scene.bounds();
+    scene.camera = Some(Camera::framing((low, high + glam::Vec3::Y * 0.3), vec3(0.0, -0.12, -1.0), 20.0, 16.0 / 9.0));
     scene
 }

@@ -1,4 +1,4 @@
-//! Binary glTF with `EXT_mesh_gpu_instancing`: one mesh and one node for each species, plus the floor and camera.
+//! Binary glTF with `EXT_mesh_gpu_instancing`: one mesh and one node for each form of each species, plus the floor and camera.
 
 use std::io::Cursor;
 use std::path::Path;
@@ -7,7 +7,7 @@ use bytemuck::Pod;
 use glam::{Quat, Vec2, Vec3, Vec3Swizzles, vec2};
 use graph_core::{Error, Monitor, NodeResult, Result, Value, fail, files};
 use serde_json::json;
-use teem_scene::{HeightField, Mesh, Scene, Species, Vertex};
+use teem_scene::{FORMS, HeightField, Map, Mesh, Scene, Species, Vertex};
 
 const INSTANCING: &str = "EXT_mesh_gpu_instancing";
 const FLOAT: u32 = 5126;
@@ -23,9 +23,11 @@ struct Builder {
 
 pub fn write_glb(path: &Path, scene: &Scene, monitor: &Monitor) -> NodeResult<()> {
     let (table, mut builder) = (&scene.entities, Builder::default());
-    let mut rows_by_species = vec![Vec::<u32>::new(); table.library.species().len()];
-    table.species.iter().zip(0..).for_each(|(species, row)| rows_by_species[usize::from(*species)].push(row));
-    for (species, rows) in table.library.species().iter().zip(&rows_by_species).filter(|(_, rows)| !rows.is_empty()) {
+    let mut rows_by_form = vec![Vec::<u32>::new(); table.library.species().len() * FORMS];
+    (0..table.len())
+        .for_each(|row| rows_by_form[usize::from(table.species[row]) * FORMS + table.form_of(row)].push(row as u32));
+    for (index, rows) in rows_by_form.iter().enumerate().filter(|(_, rows)| !rows.is_empty()) {
+        let species = &table.library.species()[index / FORMS];
         monitor.check()?;
         let rows = || rows.iter().map(|row| *row as usize);
         let attributes = json!({
@@ -33,14 +35,14 @@ pub fn write_glb(path: &Path, scene: &Scene, monitor: &Monitor) -> NodeResult<()
             "ROTATION": builder.accessor::<Quat>(rows().map(|row| table.rotations[row]).collect(), None),
             "SCALE": builder.accessor::<Vec3>(rows().map(|row| Vec3::splat(table.scales[row])).collect(), None),
         });
-        let mesh = builder.species(species)?;
+        let mesh = builder.species(species, index % FORMS)?;
         builder.add(
             "nodes",
             json!({"name": species.name, "mesh": mesh, "extensions": {INSTANCING: {"attributes": attributes}}}),
         );
     }
     if let Some(floor) = &scene.floor {
-        let material = json!({"metallicFactor": 0.0, "baseColorFactor": floor.color().extend(1.0).to_array()});
+        let material = json!({"metallicFactor": 0.0});
         let mesh = builder.mesh("seabed", &floor_mesh(floor, scene.bounds()), 1.0, material);
         builder.add("nodes", json!({"name": "seabed", "mesh": mesh}));
     }
@@ -58,11 +60,15 @@ pub fn write_glb(path: &Path, scene: &Scene, monitor: &Monitor) -> NodeResult<()
 
 fn floor_mesh(floor: &HeightField, (low, high): (Vec3, Vec3)) -> Mesh {
     let (low, size) = (low.xz() - 5.0, high.xz() - low.xz() + 10.0);
-    let quads = (size * 2.0).ceil().clamp(Vec2::ONE, Vec2::splat(512.0)).as_uvec2();
+    let quads =
+        (size / floor.grid().map_or(0.5, |grid| grid.cell().x)).ceil().clamp(Vec2::ONE, Vec2::splat(512.0)).as_uvec2();
     let mut mesh = Mesh::default();
     mesh.add_sheet(quads.y, quads.x, |along, across| {
         let place = low + size * vec2(across, along);
-        Vertex::colored(Vec3::new(place.x, floor.height(place), place.y), Vec3::ONE)
+        Vertex::colored(
+            Vec3::new(place.x, floor.height(place), place.y),
+            floor.color() * (1.0 - 0.6 * floor.rock(place)),
+        )
     });
     mesh
 }
@@ -95,8 +101,8 @@ impl Builder {
         )
     }
 
-    fn species(&mut self, species: &Species) -> Result<usize> {
-        let model = species.model();
+    fn species(&mut self, species: &Species, form: usize) -> Result<usize> {
+        let model = species.model(form);
         let mut material = json!({"metallicFactor": 0.0, "roughnessFactor": 0.9 - 0.6 * model.gloss});
         if let Some(texture) = &model.texture {
             let mut png = Cursor::new(Vec::new());
@@ -105,7 +111,13 @@ impl Builder {
             let image = self.add("images", json!({"name": species.name, "bufferView": view, "mimeType": "image/png"}));
             material["baseColorTexture"] = json!({"index": self.add("textures", json!({"source": image}))});
         }
-        Ok(self.mesh(&species.name, &model.levels[0], species.size, material))
+        let mesh = self.mesh(&species.name, &model.detailed(), species.size, material);
+        if let Some(material) =
+            self.lists.get_mut("materials").and_then(|all| all.last_mut()).filter(|_| model.map == Map::Cutout)
+        {
+            material["alphaMode"] = "MASK".into();
+        }
+        Ok(mesh)
     }
 
     fn mesh(&mut self, name: &str, mesh: &Mesh, size: f32, material: Value) -> usize {

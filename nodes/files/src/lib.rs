@@ -1,11 +1,15 @@
 //! Import and export nodes, with one module for each format.
 
 mod annotations;
+mod ascii_grid;
 mod coco;
 mod csv_out;
 mod delimited;
 mod export;
+mod geotiff;
 mod glb;
+mod height_image;
+mod import_depth_map;
 mod import_image;
 mod import_photo;
 mod import_points;
@@ -13,6 +17,8 @@ mod lift;
 mod photo;
 mod png_out;
 mod points;
+mod raster;
+mod xyz_grid;
 mod yolo;
 
 pub use csv_out::CsvWriter;
@@ -24,5 +30,5 @@ pub use png_out::{graph_in_png, write_png};
 const FAMILY: &str = "Files";
 
 pub fn nodes() -> Vec<graph_core::NodeType> {
-    vec![import_photo::node(), import_points::node(), import_image::node(), export::node()]
+    vec![import_photo::node(), import_points::node(), import_image::node(), import_depth_map::node(), export::node()]
 }

@@ -5,13 +5,14 @@ use rustc_hash::FxHashMap;
 use teem_scene::{HeightField, Vertex};
 use wgpu::BufferUsages;
 
-use crate::cull::Volume;
 use crate::gpu::Gpu;
+use crate::volume::Volume;
+use crate::{Quality, View};
 
-const QUADS: u32 = 12;
+const QUADS: u32 = 16;
 /// With a ring of vertices dropped down as a skirt, which hides cracks between levels.
 const SIDE: u32 = QUADS + 3;
-const SMALLEST_TILE: f32 = 4.0;
+const SMALLEST_TILE: f32 = 0.25;
 const MAX_CACHED: usize = 2000;
 
 /// A level, and a place counted in tiles of that level.
@@ -34,21 +35,18 @@ impl Floor {
     }
 
     /// The tiles in view, nearest first, each with the offset of its corner from the camera.
-    pub fn tiles(
-        &mut self,
-        gpu: &Gpu,
-        field: &HeightField,
-        eye: Vec3,
-        volume: &Volume,
-        reach: f32,
-    ) -> Vec<(Vec3, wgpu::Buffer)> {
+    pub fn tiles(&mut self, gpu: &Gpu, field: &HeightField, view: &View, reach: f32) -> Vec<(Vec3, wgpu::Buffer)> {
         let known = self.fields.iter().position(|(other, tiles)| other == field && tiles.len() < MAX_CACHED);
         let entry = known.map_or_else(|| (field.clone(), FxHashMap::default()), |index| self.fields.remove(index));
         self.fields.truncate(9);
         self.fields.insert(0, entry);
         let cached = &mut self.fields[0].1;
 
-        let top = (reach / SMALLEST_TILE).log2().ceil().clamp(0.0, 24.0) as i32;
+        let (eye, volume) = (view.camera.position, Volume::new(view.camera.clip_from_offset(view.aspect()), reach));
+        // A grid can be rough at any scale, so its tiles are split sooner, and down to its own cells.
+        let finest = field.grid().map_or(4.0, |grid| (grid.cell().min_element() * QUADS as f32).min(4.0));
+        let eagerness = if field.grid().is_some() && view.quality == Quality::Final { 2.4 } else { 1.0 };
+        let top = (reach / SMALLEST_TILE).log2().ceil().clamp(0.0, 28.0) as i32;
         let middle = (eye.xz() / side_of(top)).floor().as_i64vec2();
         let mut open: Vec<TileId> =
             (0..9).map(|index| (top, middle + I64Vec2::new(index % 3 - 1, index / 3 - 1))).collect();
@@ -62,7 +60,7 @@ impl Floor {
             if distance > reach || !volume.touches(low.midpoint(high), low.distance(high) / 2.0) {
                 continue;
             }
-            if level > 0 && distance < side * 1.2 {
+            if level > 0 && side > finest && distance < side * eagerness {
                 open.extend((0..4).map(|child| (level - 1, place * 2 + I64Vec2::new(child % 2, child / 2))));
             } else {
                 let vertices =
@@ -86,7 +84,12 @@ fn tile(field: &HeightField, corner: Vec2, side: f32) -> Vec<Vertex> {
         let inside = wanted.clamp(Vec2::ZERO, Vec2::splat(QUADS as f32));
         let (local, drop) = (inside * step, if inside == wanted { 0.0 } else { step });
         let position = Vec3::new(local.x, field.height(corner + local) - drop, local.y);
-        Vertex { normal: field.normal(corner + local, step.max(0.5)), ..Vertex::colored(position, field.color()) }
+        // The first texture coordinate carries how rocky it is.
+        Vertex {
+            normal: field.normal(corner + local, step.max(field.grid().map_or(0.5, |grid| grid.cell().x * 0.7))),
+            uv: Vec2::X * field.rock(corner + local),
+            ..Vertex::colored(position, field.color())
+        }
     };
     (0..SIDE * SIDE).map(vertex).collect()
 }

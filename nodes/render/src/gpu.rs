@@ -23,8 +23,11 @@ impl Gpu {
         };
         // OpenGL comes second because merely looking for it prints noise on a machine with no display.
         let adapter = [wgpu::Backends::PRIMARY, wgpu::Backends::SECONDARY].into_iter().find_map(|backends| {
-            let descriptor =
-                wgpu::InstanceDescriptor { backends, ..wgpu::InstanceDescriptor::new_without_display_handle() };
+            let descriptor = wgpu::InstanceDescriptor {
+                backends,
+                flags: wgpu::InstanceFlags::empty(),
+                ..wgpu::InstanceDescriptor::new_without_display_handle()
+            };
             pollster::block_on(wgpu::Instance::new(descriptor.with_env()).request_adapter(&options)).ok()
         });
         let adapter = adapter.ok_or_else(|| Error::new(NO_ADAPTER))?;
@@ -64,6 +67,24 @@ impl Gpu {
         self.device.create_texture(&texture_descriptor([width, height], format, samples, usage))
     }
 
+    pub fn readback(&self, size: u64) -> wgpu::Buffer {
+        let usage = wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST;
+        self.device.create_buffer(&wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false })
+    }
+
+    /// Waits for all that was submitted, and shows a readback buffer to `read`.
+    pub fn read<T>(&self, buffer: &wgpu::Buffer, read: impl FnOnce(&[u8]) -> T) -> Result<T> {
+        buffer.map_async(wgpu::MapMode::Read, .., drop);
+        let waited = self.device.poll(wgpu::PollType::wait_indefinitely());
+        self.check()?;
+        let failed =
+            |cause: &dyn std::error::Error| Error::new(format!("the graphics device gave no picture: {cause}"));
+        waited.map_err(|cause| failed(&cause))?;
+        let result = read(&buffer.get_mapped_range(..).map_err(|cause| failed(&cause))?);
+        buffer.unmap();
+        Ok(result)
+    }
+
     pub fn bind(&self, layout: &wgpu::BindGroupLayout, resources: &[wgpu::BindingResource]) -> wgpu::BindGroup {
         let entries: Vec<_> = (0..)
             .zip(resources)
@@ -71,6 +92,15 @@ impl Gpu {
             .collect();
         self.device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries })
     }
+}
+
+pub fn depth_attachment(
+    view: &wgpu::TextureView,
+    clear: f32,
+    store: wgpu::StoreOp,
+) -> wgpu::RenderPassDepthStencilAttachment<'_> {
+    let depth_ops = Some(wgpu::Operations { load: wgpu::LoadOp::Clear(clear), store });
+    wgpu::RenderPassDepthStencilAttachment { view, depth_ops, stencil_ops: None }
 }
 
 pub fn texture_descriptor(

@@ -1,9 +1,9 @@
 //! The wgpu renderer, and the render node. The editor's viewport draws with this same renderer.
 //!
-//! A [`Stage`] is a scene indexed for drawing. For each [`View`], the CPU culls it and picks levels of detail, and
-//! a [`Renderer`] draws one instanced batch for each species and level. No window is needed.
+//! A [`Stage`] is a scene indexed for drawing. For each [`View`], a [`Renderer`] culls it and picks
+//! levels of detail in compute passes, which feed one indirect draw for each model and level. No window is needed.
 
-mod cull;
+mod dots;
 mod floor;
 mod gpu;
 mod guides;
@@ -11,9 +11,11 @@ mod models;
 mod node;
 mod pipelines;
 mod renderer;
+mod resident;
 mod stage;
 mod textures;
 mod view;
+mod volume;
 
 pub use node::{MAX_SIDE, render_picture};
 pub use renderer::{Renderer, Statistics};

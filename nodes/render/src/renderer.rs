@@ -2,22 +2,26 @@
 
 use std::time::Instant;
 
-use graph_core::{Error, Result, fail};
+use graph_core::{Result, fail};
 use image::RgbaImage;
 use wgpu::{BindingResource, BufferUsages, TextureUsages};
 
-use crate::cull::{DOT, Instance, Visible, Volume, cull};
+use crate::dots::{self, Dot, MAX_RESIDENT};
 use crate::floor::Floor;
-use crate::gpu::Gpu;
-use crate::models::Models;
+use crate::gpu::{Gpu, depth_attachment};
+use crate::models::{IMPOSTOR, Models};
 use crate::pipelines::{COLOR, DEPTH, Pass, Pipelines, sample_count};
+use crate::resident::Resident;
 use crate::view::{SHADOW_TEXELS, Uniforms};
+use crate::volume::{Sight, Volume};
 use crate::{Quality, Stage, Tint, View, guides, textures};
+
+const MAX_SPECKS: f32 = 6000.0;
 
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct Statistics {
-    /// Entities that passed culling.
+    /// Entities that passed culling. One that is fading between two levels of detail counts twice.
     pub drawn: usize,
     pub triangles: usize,
     pub seconds: f32,
@@ -27,6 +31,8 @@ pub struct Renderer {
     gpu: Gpu,
     pipelines: Pipelines,
     models: Models,
+    /// The stages drawn last, newest first.
+    residents: Vec<Resident>,
     floor: Floor,
     uniforms: wgpu::Buffer,
     frame_group: wgpu::BindGroup,
@@ -53,16 +59,11 @@ impl Renderer {
         let pipelines = Pipelines::new(&gpu);
         let uniforms = gpu.buffer(&[0u8; size_of::<Uniforms>()], BufferUsages::UNIFORM | BufferUsages::COPY_DST);
         let patterns = textures::upload(&gpu, &textures::patterns(), wgpu::TextureFormat::Rgba8Unorm);
-        let sampler = gpu.device.create_sampler(&wgpu::SamplerDescriptor {
-            address_mode_u: wgpu::AddressMode::Repeat,
-            address_mode_v: wgpu::AddressMode::Repeat,
-            mag_filter: wgpu::FilterMode::Linear,
-            min_filter: wgpu::FilterMode::Linear,
-            mipmap_filter: wgpu::MipmapFilterMode::Linear,
-            ..Default::default()
-        });
-        let frame =
-            [uniforms.as_entire_binding(), BindingResource::TextureView(&patterns), BindingResource::Sampler(&sampler)];
+        let frame = [
+            uniforms.as_entire_binding(),
+            BindingResource::TextureView(&patterns),
+            BindingResource::Sampler(&pipelines.sampler),
+        ];
         let frame_group = gpu.bind(&pipelines.frame_layout, &frame);
         let shadow_map = gpu.texture(
             [SHADOW_TEXELS; 2],
@@ -74,7 +75,18 @@ impl Renderer {
         let shadow_group = gpu.bind(&pipelines.shadow_layout, &[BindingResource::TextureView(&shadow_map)]);
         let (floor, models) = (Floor::new(&gpu), Models::default());
         gpu.check()?;
-        Ok(Self { gpu, pipelines, models, floor, uniforms, frame_group, shadow_map, shadow_group, targets: Vec::new() })
+        Ok(Self {
+            gpu,
+            pipelines,
+            models,
+            floor,
+            uniforms,
+            frame_group,
+            shadow_map,
+            shadow_group,
+            targets: Vec::new(),
+            residents: Vec::new(),
+        })
     }
 
     pub fn adapter_name(&self) -> &str {
@@ -88,20 +100,27 @@ impl Renderer {
         if view.size.iter().any(|side| !(1..=largest).contains(side)) {
             fail!("this graphics adapter draws pictures of 1 to {largest} pixels a side");
         }
-        self.models.update(
-            &self.gpu,
-            &self.pipelines.skin_layout,
-            stage.bodies.iter().flatten().map(|body| &body.model),
-        );
+        if view.full_detail && stage.scene.entities.len() > MAX_RESIDENT {
+            fail!("at most {MAX_RESIDENT} entities can be drawn at full detail");
+        }
+        self.models.tidy();
         self.gpu.queue.write_buffer(&self.uniforms, 0, bytemuck::bytes_of(&Uniforms::new(&stage.scene, view)));
-        let targets = self.targets(view);
+        let (targets, sight) = (self.targets(view), view.sight(&stage.scene));
+        let dots = self.make_resident(stage, view, &sight, tint);
         let mut encoder = self.gpu.device.create_command_encoder(&Default::default());
         if targets.is_final {
-            self.draw_shadows(&mut encoder, stage, view);
+            self.draw_shadows(&mut encoder, stage, view, &sight);
         }
-        let statistics = self.draw_scene(&mut encoder, &targets, stage, view, tint);
-        let image = self.read_back(encoder, &targets)?;
-        Ok((image, Statistics { seconds: start.elapsed().as_secs_f32(), ..statistics }))
+        let floor_triangles = self.draw_scene(&mut encoder, &targets, stage, view, &sight, &dots);
+        let (image, (models, triangles)) = self.read_back(encoder, &targets)?;
+        Ok((
+            image,
+            Statistics {
+                drawn: models + dots.len(),
+                triangles: triangles + floor_triangles,
+                seconds: start.elapsed().as_secs_f32(),
+            },
+        ))
     }
 
     fn targets(&mut self, view: &View) -> Targets {
@@ -119,70 +138,87 @@ impl Renderer {
             color: gpu.texture(size, COLOR, 1, TextureUsages::RENDER_ATTACHMENT | TextureUsages::COPY_SRC),
             multisampled: is_final.then(|| attachment(COLOR)),
             depth: attachment(DEPTH),
-            readback: gpu.device.create_buffer(&wgpu::BufferDescriptor {
-                label: None,
-                size: u64::from(padded_row(size[0])) * u64::from(size[1]),
-                usage: BufferUsages::MAP_READ | BufferUsages::COPY_DST,
-                mapped_at_creation: false,
-            }),
+            readback: gpu.readback(u64::from(padded_row(size[0])) * u64::from(size[1])),
         };
         self.targets.truncate(2);
         self.targets.insert(0, targets.clone());
         targets
     }
 
-    fn draw_shadows(&mut self, encoder: &mut wgpu::CommandEncoder, stage: &Stage, view: &View) {
-        let volume = Volume::new(view.shadow_from_offset(stage.scene.look.sun), view.shadow_reach() * 2.2);
-        // Shadows are soft, so all casters get the detail of something at the far end of the shadowed ground.
-        let detail = (view.focal_pixels() * 0.5).min(SHADOW_TEXELS as f32 * 0.25) / view.shadow_reach();
-        let casters = cull(stage, view, &volume, None, |_| detail);
-        let descriptor = wgpu::RenderPassDescriptor {
-            depth_stencil_attachment: Some(depth_attachment(&self.shadow_map, 1.0, wgpu::StoreOp::Store)),
-            ..Default::default()
-        };
-        let mut pass = encoder.begin_render_pass(&descriptor);
-        pass.set_pipeline(&self.pipelines.get(&self.gpu, Pass::Shadow, true));
-        pass.set_bind_group(0, &self.frame_group, &[]);
-        self.draw_models(&mut pass, stage, &casters, &self.gpu.buffer(&casters.instances, BufferUsages::VERTEX));
-    }
-
-    /// Returns the number of triangles.
-    fn draw_models(
-        &self,
-        pass: &mut wgpu::RenderPass,
-        stage: &Stage,
-        visible: &Visible,
-        instances: &wgpu::Buffer,
-    ) -> usize {
-        let mut triangles = 0;
-        pass.set_vertex_buffer(1, instances.slice(..));
-        for batch in visible.batches.iter().filter(|batch| batch.level != DOT) {
-            let Some(body) = &stage.bodies[batch.species] else { continue };
-            let model = self.models.get(&body.model);
-            let indices = model.levels[batch.level.min(model.levels.len() - 1)].clone();
-            triangles += indices.len() / 3 * batch.instances.len();
-            pass.set_bind_group(2, &model.skin, &[]);
-            pass.set_vertex_buffer(0, model.vertices.slice(..));
-            pass.set_index_buffer(model.indices.slice(..), wgpu::IndexFormat::Uint32);
-            pass.draw_indexed(indices, 0, batch.instances.clone());
+    /// Puts the entities that this view needs on the GPU, first among the residents, and returns dots for the rest.
+    fn make_resident(&mut self, stage: &Stage, view: &View, sight: &Sight, tint: Option<&Tint>) -> Vec<Dot> {
+        let (table, is_final) = (&stage.scene.entities, view.quality == Quality::Final);
+        let tint = tint.and_then(|tint| Some((tint, table.field(&tint.field).ok()?)));
+        let (max_models, max_dots) = if is_final { (MAX_RESIDENT, 1_500_000) } else { (150_000, 60_000) };
+        let (mut clusters, mut dots) = dots::split(stage, sight, tint, max_models, max_dots);
+        // A small stage goes up whole, so that moving the camera uploads nothing.
+        if table.len() <= max_models && dots.len() * 2 <= table.len() || view.full_detail {
+            (clusters, dots) = ((0..stage.clusters.len()).collect(), Vec::new());
         }
-        triangles
+        let is_same = |resident: &Resident| {
+            resident.stage == stage.serial && resident.tint.as_ref() == tint.map(|(tint, _)| tint)
+        };
+        let known = self.residents.iter().position(is_same).map(|index| self.residents.remove(index));
+        let resident = known.filter(|resident| resident.clusters == clusters);
+        let resident = resident
+            .unwrap_or_else(|| Resident::new(&self.gpu, &self.pipelines, &mut self.models, stage, clusters, tint));
+        // Enough for nine variants side by side, unless they are large.
+        self.residents.truncate(if table.len() > 200_000 { 2 } else { 9 });
+        self.residents.insert(0, resident);
+        dots
     }
 
+    fn draw_shadows(&self, encoder: &mut wgpu::CommandEncoder, stage: &Stage, view: &View, sight: &Sight) {
+        let volume = Volume::new(view.shadow_from_offset(stage.scene.look.sun), view.shadow_reach() * 2.2);
+        // Shadows are soft, so their casters can be coarser than what is seen.
+        let sight = Sight { volume, focal: view.focal_pixels() * 0.6, is_shadow: true, ..*sight };
+        self.residents[0].cull(&self.gpu, &self.pipelines, encoder, &sight);
+        let depth_stencil_attachment = Some(depth_attachment(&self.shadow_map, 1.0, wgpu::StoreOp::Store));
+        let mut pass =
+            encoder.begin_render_pass(&wgpu::RenderPassDescriptor { depth_stencil_attachment, ..Default::default() });
+        pass.set_bind_group(0, &self.frame_group, &[]);
+        self.draw_models(&mut pass, stage, &sight, &[Pass::Shadow], true);
+    }
+
+    fn draw_models(&self, pass: &mut wgpu::RenderPass, stage: &Stage, sight: &Sight, kinds: &[Pass], is_final: bool) {
+        let resident = &self.residents[0];
+        let draws = resident.draws(sight);
+        pass.set_bind_group(3, &resident.group, &[]);
+        for kind in kinds.iter().copied() {
+            for draw in draws.iter().filter(|draw| (draw.level == IMPOSTOR) == (kind == Pass::Impostors)) {
+                let Some(model) = stage.bodies[draw.body].as_ref().map(|body| self.models.get(&body.model)) else {
+                    continue;
+                };
+                if kind == Pass::Tips && model.tips[draw.level].is_empty() {
+                    continue;
+                }
+                pass.set_pipeline(self.pipelines.get(&self.gpu, kind, is_final));
+                pass.set_bind_group(2, &model.group, &[]);
+                pass.set_vertex_buffer(0, draw.instances);
+                pass.set_vertex_buffer(1, model.vertices.slice(..));
+                pass.set_index_buffer(model.indices.slice(..), wgpu::IndexFormat::Uint32);
+                pass.draw_indexed_indirect(&resident.draws, draw.arguments[usize::from(kind == Pass::Tips)]);
+            }
+        }
+    }
+
+    /// Returns the floor's triangles.
     fn draw_scene(
         &mut self,
         encoder: &mut wgpu::CommandEncoder,
         targets: &Targets,
         stage: &Stage,
         view: &View,
-        tint: Option<&Tint>,
-    ) -> Statistics {
-        let (scene, is_final) = (&stage.scene, targets.is_final);
-        let volume = Volume::new(view.camera.clip_from_offset(view.aspect()), view.far(scene));
-        let focal = view.focal_pixels() * if is_final { 1.0 } else { 0.7 };
-        let visible = cull(stage, view, &volume, tint, |distance| focal / distance);
-        let instances = self.gpu.buffer(&visible.instances, BufferUsages::VERTEX);
-
+        sight: &Sight,
+        dots: &[Dot],
+    ) -> usize {
+        let (gpu, scene, is_final) = (&self.gpu, &stage.scene, targets.is_final);
+        let tiles = scene
+            .floor
+            .as_ref()
+            .map(|field| self.floor.tiles(gpu, field, view, view.floor_reach(scene)))
+            .unwrap_or_default();
+        self.residents[0].cull(gpu, &self.pipelines, encoder, sight);
         let color = targets.color.create_view(&Default::default());
         let attachment = wgpu::RenderPassColorAttachment {
             view: targets.multisampled.as_ref().unwrap_or(&color),
@@ -197,75 +233,56 @@ impl Renderer {
         });
         pass.set_bind_group(0, &self.frame_group, &[]);
         pass.set_bind_group(1, &self.shadow_group, &[]);
-        pass.set_pipeline(&self.pipelines.get(&self.gpu, Pass::Entities, is_final));
-        let mut triangles = self.draw_models(&mut pass, stage, &visible, &instances);
-        if let Some(dots) = visible.batches.last().filter(|batch| batch.level == DOT) {
-            pass.set_pipeline(&self.pipelines.get(&self.gpu, Pass::Dots, is_final));
-            pass.set_vertex_buffer(0, instances.slice(..));
-            pass.draw(dots.instances.clone(), 0..1);
-        }
-        if let Some(field) = &scene.floor {
-            let tiles = self.floor.tiles(&self.gpu, field, view.camera.position, &volume, view.floor_reach(scene));
-            let corners: Vec<Instance> = tiles.iter().map(|(offset, _)| Instance::plain(*offset)).collect();
-            pass.set_pipeline(&self.pipelines.get(&self.gpu, Pass::Floor, is_final));
-            pass.set_vertex_buffer(1, self.gpu.buffer(&corners, BufferUsages::VERTEX).slice(..));
+        self.draw_models(&mut pass, stage, sight, &[Pass::Bodies, Pass::Tips, Pass::Impostors], is_final);
+        if !tiles.is_empty() {
+            let corners: Vec<glam::Vec3> = tiles.iter().map(|(offset, _)| *offset).collect();
+            pass.set_pipeline(self.pipelines.get(gpu, Pass::Floor, is_final));
+            pass.set_vertex_buffer(0, gpu.buffer(&corners, BufferUsages::VERTEX).slice(..));
             pass.set_index_buffer(self.floor.indices.slice(..), wgpu::IndexFormat::Uint32);
             for (index, (_, vertices)) in (0..).zip(&tiles) {
-                pass.set_vertex_buffer(0, vertices.slice(..));
+                pass.set_vertex_buffer(1, vertices.slice(..));
                 pass.draw_indexed(0..Floor::INDEX_COUNT, 0, index..index + 1);
             }
-            triangles += tiles.len() * Floor::INDEX_COUNT as usize / 3;
         }
-        pass.set_pipeline(&self.pipelines.get(&self.gpu, Pass::Backdrop, is_final));
-        pass.draw(0..3, 0..1);
-        for (kind, vertices) in [(Pass::Panes, guides::panes(stage, view)), (Pass::Lines, guides::lines(stage, view))] {
-            if !vertices.is_empty() {
-                pass.set_pipeline(&self.pipelines.get(&self.gpu, kind, is_final));
-                pass.set_vertex_buffer(0, self.gpu.buffer(&vertices, BufferUsages::VERTEX).slice(..));
-                pass.draw(0..vertices.len() as u32, 0..1);
+        let (panes, lines) = (guides::panes(stage, view), guides::lines(stage, view));
+        let specks = if scene.look.water { (scene.look.particles * MAX_SPECKS) as usize * 3 } else { 0 };
+        for (kind, count, vertices) in [
+            (Pass::Dots, dots.len(), bytemuck::cast_slice::<_, u8>(dots)),
+            (Pass::Backdrop, 3, &[]),
+            (Pass::Specks, specks, &[]),
+            (Pass::Panes, panes.len(), bytemuck::cast_slice(&panes)),
+            (Pass::Lines, lines.len(), bytemuck::cast_slice(&lines)),
+        ] {
+            if count > 0 {
+                pass.set_pipeline(self.pipelines.get(gpu, kind, is_final));
+                pass.set_vertex_buffer(0, gpu.buffer(vertices, BufferUsages::VERTEX).slice(..));
+                pass.draw(0..count as u32, 0..1);
             }
         }
-        Statistics { drawn: visible.instances.len(), triangles, seconds: 0.0 }
+        tiles.len() * Floor::INDEX_COUNT as usize / 3
     }
 
-    fn read_back(&self, mut encoder: wgpu::CommandEncoder, targets: &Targets) -> Result<RgbaImage> {
-        let ([width, height], buffer) = (targets.size, &targets.readback);
+    /// The picture, and the instances and triangles that the GPU chose to draw.
+    fn read_back(&self, mut encoder: wgpu::CommandEncoder, targets: &Targets) -> Result<(RgbaImage, (usize, usize))> {
+        let ([width, height], buffer, draws) = (targets.size, &targets.readback, &self.residents[0].draws);
         let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(padded_row(width)), ..Default::default() };
         encoder.copy_texture_to_buffer(
             targets.color.as_image_copy(),
             wgpu::TexelCopyBufferInfo { buffer, layout },
             targets.color.size(),
         );
+        let counts = self.gpu.readback(draws.size());
+        encoder.copy_buffer_to_buffer(draws, 0, &counts, 0, None);
         self.gpu.queue.submit([encoder.finish()]);
-        buffer.map_async(wgpu::MapMode::Read, .., drop);
-        let waited = self.gpu.device.poll(wgpu::PollType::wait_indefinitely());
-        self.gpu.check()?;
-        let failed =
-            |cause: &dyn std::error::Error| Error::new(format!("the graphics device gave no picture: {cause}"));
-        waited.map_err(|cause| failed(&cause))?;
         let mut image = RgbaImage::new(width, height);
-        let mapped = buffer.get_mapped_range(..).map_err(|cause| failed(&cause))?;
-        for (row, padded) in image.chunks_mut(width as usize * 4).zip(mapped.chunks(padded_row(width) as usize)) {
-            row.copy_from_slice(&padded[..row.len()]);
-        }
-        drop(mapped);
-        buffer.unmap();
-        Ok(image)
+        self.gpu.read(buffer, |padded| {
+            let rows = image.chunks_mut(width as usize * 4).zip(padded.chunks(padded_row(width) as usize));
+            rows.for_each(|(row, padded)| row.copy_from_slice(&padded[..row.len()]));
+        })?;
+        Ok((image, self.gpu.read(&counts, Resident::count)?))
     }
 }
 
 fn padded_row(width: u32) -> u32 {
     (width * 4).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT)
-}
-
-fn depth_attachment(
-    view: &wgpu::TextureView,
-    clear: f32,
-    store: wgpu::StoreOp,
-) -> wgpu::RenderPassDepthStencilAttachment<'_> {
-    wgpu::RenderPassDepthStencilAttachment {
-        view,
-        depth_ops: Some(wgpu::Operations { load: wgpu::LoadOp::Clear(clear), store }),
-        stencil_ops: None,
-    }
 }

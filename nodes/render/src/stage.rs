@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use glam::{Vec3, Vec3A};
 use graph_core::Result;
 use rayon::prelude::*;
 use teem_scene::random::Key;
-use teem_scene::{Cell, Entities, Mesh, Model, Scene, color};
+use teem_scene::{Cell, Entities, FORMS, Mesh, Model, Scene, color};
 
 /// Neighbouring rows are nearly always near each other, so runs of rows serve as a bounding hierarchy.
 const CLUSTER: usize = 128;
@@ -30,9 +31,11 @@ pub(crate) struct Body {
 }
 
 pub struct Stage {
+    /// Tells it from every other stage, for renderers that keep its entities.
+    pub(crate) serial: u64,
     pub(crate) scene: Scene,
     pub(crate) clusters: Vec<Cluster>,
-    /// `None` for species with no rows.
+    /// By species and form, and `None` for those with no rows.
     pub(crate) bodies: Vec<Option<Body>>,
     bounds: (Vec3, Vec3),
 }
@@ -83,16 +86,16 @@ impl Stage {
             .zip(table.scales.par_chunks(CLUSTER));
         let clusters = runs.map(cluster).collect();
 
-        let mut present = vec![false; library.len()];
-        table.species.iter().for_each(|species| present[usize::from(*species)] = true);
-        let body = |(species, present): (&teem_scene::Species, bool)| {
-            let model = present.then(|| species.model().clone())?;
+        let mut present = vec![false; library.len() * FORMS];
+        (0..table.len()).for_each(|row| present[body_index(table, row)] = true);
+        let body = |(index, present): (usize, bool)| {
+            let model = present.then(|| library[index / FORMS].model(index % FORMS).clone())?;
             let (centre, radius) = model.sphere();
             Some(Body { centre, radius, mean_color: mean_color(&model), model })
         };
-        // Not in parallel: a model is built under a lock, which a stolen job could try to take again.
-        let bodies = library.iter().zip(present).map(body).collect();
-        Self { clusters, bodies, bounds: scene.bounds(), scene }
+        let bodies = present.into_par_iter().enumerate().map(body).collect();
+        static SERIAL: AtomicU64 = AtomicU64::new(0);
+        Self { serial: SERIAL.fetch_add(1, Ordering::Relaxed), clusters, bodies, bounds: scene.bounds(), scene }
     }
 
     pub fn scene(&self) -> &Scene {
@@ -115,8 +118,12 @@ impl Stage {
         (table.positions[row] + table.rotations[row] * body.centre * size, body.radius * size)
     }
 
+    pub(crate) fn body_index(&self, row: usize) -> usize {
+        body_index(&self.scene.entities, row)
+    }
+
     pub(crate) fn body(&self, row: usize) -> &Body {
-        self.bodies[usize::from(self.scene.entities.species[row])].as_ref().expect("every species with rows has a body")
+        self.bodies[self.body_index(row)].as_ref().expect("every species with rows has a body")
     }
 
     /// The row that a ray hits first or, failing that, the one it passes nearest within `slack` radians.
@@ -146,6 +153,10 @@ impl Stage {
     }
 }
 
+fn body_index(table: &Entities, row: usize) -> usize {
+    usize::from(table.species[row]) * FORMS + table.form_of(row)
+}
+
 /// The distance to the nearest triangle, by Möller and Trumbore's test.
 fn hit(mesh: &Mesh, origin: Vec3, direction: Vec3) -> Option<f32> {
     let distance = |triangle: &[u32; 3]| {
@@ -161,10 +172,9 @@ fn hit(mesh: &Mesh, origin: Vec3, direction: Vec3) -> Option<f32> {
 fn mean_color(model: &Model) -> [u8; 3] {
     let vertices = &model.levels[0].vertices;
     let color = |vertex: &teem_scene::Vertex| {
-        let texel = model
-            .texture
-            .as_ref()
-            .and_then(|texture| image::imageops::sample_nearest(texture, vertex.uv.x, vertex.uv.y));
+        let texel = model.texture.as_ref().and_then(|texture| {
+            image::imageops::sample_nearest(texture, vertex.uv.x.rem_euclid(1.0), vertex.uv.y.rem_euclid(1.0))
+        });
         vertex.color
             * texel.map_or(Vec3::ONE, |texel| color::from_srgb(Vec3::from_slice(&texel.0.map(f32::from)) / 255.0))
     };

@@ -4,6 +4,8 @@ use bytemuck::{Pod, Zeroable};
 use glam::{Mat4, Vec3, Vec4};
 use teem_scene::{Camera, Scene};
 
+use crate::volume::{Sight, Volume};
+
 pub const SHADOW_TEXELS: u32 = 2048;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,11 +26,21 @@ pub struct View {
     pub grid: bool,
     /// Clears the water between a distant camera and its target, so that a whole scene can be looked over.
     pub clear_to_target: bool,
+    /// Turns off culling and levels of detail, to check what they cost in looks.
+    pub full_detail: bool,
 }
 
 impl View {
     pub fn new(camera: Camera, size: [u32; 2]) -> Self {
-        Self { camera, size, seconds: 0.0, quality: Quality::Final, grid: false, clear_to_target: false }
+        Self {
+            camera,
+            size,
+            seconds: 0.0,
+            quality: Quality::Final,
+            grid: false,
+            clear_to_target: false,
+            full_detail: false,
+        }
     }
 
     pub fn aspect(&self) -> f32 {
@@ -62,12 +74,30 @@ impl View {
 
     /// How far the floor is drawn. Out of water it fades away well past the target.
     pub(crate) fn floor_reach(&self, scene: &Scene) -> f32 {
-        if scene.look.water { self.far(scene) } else { self.target_distance() * 3.0 + 60.0 }
+        if scene.look.water {
+            self.far(scene)
+        } else {
+            self.target_distance() * 3.0 + if scene.look.sky { 2000.0 } else { 60.0 }
+        }
+    }
+
+    pub(crate) fn sight(&self, scene: &Scene) -> Sight {
+        let (volume, focal) = match self.quality {
+            _ if self.full_detail => (Volume::EVERYTHING, 1e20),
+            quality => {
+                let coarseness = if quality == Quality::Final { 1.0 } else { 0.7 };
+                (
+                    Volume::new(self.camera.clip_from_offset(self.aspect()), self.far(scene)),
+                    self.focal_pixels() * coarseness,
+                )
+            }
+        };
+        Sight { volume, eye: self.camera.position, focal, is_shadow: false }
     }
 
     /// Half the width of the square that has shadows.
     pub(crate) fn shadow_reach(&self) -> f32 {
-        (self.target_distance() * 1.2).max(17.0)
+        (self.target_distance() * 1.2).max((self.target_distance() * 3.0).clamp(2.5, 17.0))
     }
 
     /// From offsets from the camera to the sun's view of the ground ahead.
@@ -99,7 +129,8 @@ pub struct Uniforms {
     shadow_reach: f32,
     has_water: u32,
     grid_step: f32,
-    padding: [u32; 2],
+    has_sky: u32,
+    focal_pixels: f32,
 }
 
 impl Uniforms {
@@ -119,7 +150,8 @@ impl Uniforms {
             shadow_reach: view.shadow_reach(),
             has_water: look.water.into(),
             grid_step: if view.grid { crate::guides::grid_step(view) } else { 0.0 },
-            padding: [0; 2],
+            has_sky: (look.sky && !look.water).into(),
+            focal_pixels: view.focal_pixels(),
         }
     }
 }

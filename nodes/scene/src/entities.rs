@@ -1,5 +1,6 @@
 //! The entity table: one row for each fish, plant or rock, stored as shared columns.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
@@ -8,7 +9,7 @@ use graph_core::{Data, Memory, NodeResult, Result, fail};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use crate::{Attribute, Column, Library, Species};
+use crate::{Attribute, Chart, Column, Library, Species, Track};
 
 /// The most rows in one table: about 2.4 GB.
 pub const MAX_ENTITIES: usize = 50_000_000;
@@ -75,6 +76,10 @@ pub struct Entities {
     pub groups: Column<Group>,
     pub library: Arc<Library>,
     pub attributes: Vec<(String, Attribute)>,
+    /// By id, the motion of entities whose soft branches were simulated one by one.
+    pub tracks: Arc<BTreeMap<u64, Arc<Track>>>,
+    /// Plots from the node that made the table.
+    pub charts: Arc<[Chart]>,
 }
 
 impl Entities {
@@ -101,6 +106,8 @@ impl Entities {
             groups: groups.into(),
             library,
             attributes: Vec::new(),
+            tracks: Arc::default(),
+            charts: Arc::default(),
         };
         table.measure_formations();
         table
@@ -130,6 +137,8 @@ impl Entities {
             groups: Column::from_fn(len, |index| alone(row(index))),
             library,
             attributes: Vec::new(),
+            tracks: Arc::default(),
+            charts: Arc::default(),
         }
     }
 
@@ -205,6 +214,12 @@ impl Entities {
         &self.library.species()[usize::from(self.species[row])]
     }
 
+    /// Which of its species' forms a row has.
+    #[inline]
+    pub fn form_of(&self, row: usize) -> usize {
+        self.species_of(row).form(self.ids[row], self.scales[row])
+    }
+
     /// The room an entity takes, in metres: half its length for a swimmer, its footprint for the rest.
     #[inline]
     pub fn radius(&self, row: usize) -> f32 {
@@ -275,6 +290,7 @@ impl Data for Entities {
         self.rotations.memory(memory);
         self.scales.memory(memory);
         self.groups.memory(memory);
+        self.tracks.values().for_each(|track| memory.add(&track.offsets));
         self.attributes.iter().for_each(|(_, attribute)| attribute.memory(memory));
     }
 }

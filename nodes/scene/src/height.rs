@@ -3,17 +3,20 @@
 use std::sync::Arc;
 
 use fastnoise_lite::{FastNoiseLite, FractalType};
-use glam::{Vec2, Vec3, vec2};
-use graph_core::Data;
+use glam::{DVec2, Vec2, Vec3, vec2};
+use graph_core::{Data, Memory};
 
-use crate::color::hex;
+use crate::Grid;
+use crate::color::{hex, smoothstep};
 use crate::random::Key;
 
-/// It has no edge and no grid, so a place has the same height whatever region is cooked.
+/// Hills, or a grid with an apron of sand around it. Either way it has no edge, and a place has the same height
+/// whatever region is cooked.
 #[derive(Clone)]
 pub struct HeightField {
     shape: Shape,
     noise: Arc<FastNoiseLite>,
+    grid: Option<Arc<Grid>>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -25,11 +28,15 @@ struct Shape {
     slope: Vec2,
     color: Vec3,
     seed: u64,
+    /// The place on the grid that is at the origin.
+    centre: DVec2,
+    /// Roughly the share of a grid that is sand and not rock.
+    sand: f32,
 }
 
 impl PartialEq for HeightField {
     fn eq(&self, other: &Self) -> bool {
-        self.shape == other.shape
+        self.shape == other.shape && self.grid.as_ref().map(Arc::as_ptr) == other.grid.as_ref().map(Arc::as_ptr)
     }
 }
 
@@ -46,8 +53,58 @@ impl HeightField {
         noise.set_fractal_type(Some(FractalType::FBm));
         noise.set_fractal_octaves(Some(4));
         noise.set_fractal_gain(Some(roughness));
-        let shape = Shape { level, relief, wavelength, roughness, slope: Vec2::ZERO, color: hex(0xd6c49a), seed };
-        Self { shape, noise: Arc::new(noise) }
+        let shape = Shape {
+            level,
+            relief,
+            wavelength,
+            roughness,
+            slope: Vec2::ZERO,
+            color: hex(0xd6c49a),
+            seed,
+            centre: DVec2::ZERO,
+            sand: 1.0,
+        };
+        Self { shape, noise: Arc::new(noise), grid: None }
+    }
+
+    /// `sand` is roughly the share that is not rock. It settles in hollows first.
+    pub fn from_grid(grid: Grid, sand: f32) -> Self {
+        let mut field = Self::hills(0.0, 0.0, 5.0, 0.5, 0);
+        (field.grid, field.shape.sand) = (Some(Arc::new(grid)), sand);
+        field
+    }
+
+    pub fn grid(&self) -> Option<&Grid> {
+        self.grid.as_deref()
+    }
+
+    /// The corners of the grid, if it has one.
+    pub fn extent(&self) -> Option<(Vec2, Vec2)> {
+        let (half, centre) = (self.grid()?.half_extent(), self.shape.centre);
+        Some(((-half - centre).as_vec2(), (half - centre).as_vec2()))
+    }
+
+    /// Slides a grid so that `place` comes to the origin, where `f32` positions are precise.
+    pub fn centred_on(mut self, place: Vec2) -> Self {
+        self.shape.centre += place.as_dvec2();
+        self
+    }
+
+    fn on_grid<T>(&self, place: Vec2, read: impl FnOnce(&Grid, DVec2) -> T) -> Option<T> {
+        self.grid().map(|grid| read(grid, place.as_dvec2() + self.shape.centre))
+    }
+
+    /// False off a grid and beside its gaps, where the height is only filled in.
+    pub fn has_data(&self, place: Vec2) -> bool {
+        self.on_grid(place, Grid::has_data).unwrap_or(true)
+    }
+
+    /// From 0 on sand to 1 on rock. Hills are all sand.
+    pub fn rock(&self, place: Vec2) -> f32 {
+        let Some(exposure) = self.on_grid(place, Grid::exposure) else { return 0.0 };
+        let ragged = exposure + 0.6 * self.noise.get_noise_2d(place.x, place.y);
+        let threshold = (2.0 * self.shape.sand - 1.0) * 0.55 + (2.0 * self.shape.sand - 1.0).powi(9) * 1.2;
+        smoothstep(threshold - 0.12, threshold + 0.12, ragged)
     }
 
     /// Tilts it about the origin, by metres of rise for each metre along x and z.
@@ -63,7 +120,7 @@ impl HeightField {
 
     /// Raises or sinks it so that its mean height at the origin is `level`.
     pub fn at_level(mut self, level: f32) -> Self {
-        self.shape.level = level;
+        self.shape.level = level - self.grid().map_or(0.0, |grid| grid.range()[1]);
         self
     }
 
@@ -74,7 +131,7 @@ impl HeightField {
     pub fn height(&self, place: Vec2) -> f32 {
         let Shape { level, relief, slope, .. } = self.shape;
         let hills = if relief > 0.0 { relief * self.noise.get_noise_2d(place.x, place.y) } else { 0.0 };
-        level + slope.dot(place) + hills
+        level + slope.dot(place) + hills + self.on_grid(place, Grid::height).unwrap_or(0.0)
     }
 
     /// The surface's normal, ignoring detail finer than `step`.
@@ -87,7 +144,8 @@ impl HeightField {
     pub fn limits(&self, place: Vec2, radius: f32) -> (f32, f32) {
         let Shape { level, relief, slope, .. } = self.shape;
         let (middle, spread) = (level + slope.dot(place), relief + slope.length() * radius);
-        (middle - spread, middle + spread)
+        let (low, high) = self.on_grid(place, |grid, place| grid.limits(place, radius)).unwrap_or_default();
+        (middle - spread + low, middle + spread + high)
     }
 
     /// The greatest height within `radius` of `place`, from samples, with a margin for peaks between them.
@@ -122,5 +180,9 @@ impl HeightField {
 impl Data for HeightField {
     fn type_name() -> &'static str {
         "height field"
+    }
+
+    fn memory(&self, memory: &mut Memory) {
+        self.grid().inspect(|grid| grid.memory(memory));
     }
 }

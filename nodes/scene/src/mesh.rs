@@ -1,8 +1,7 @@
-//! Triangle meshes, and the models that species are drawn with.
+//! Triangle meshes.
 
 use bytemuck::{Pod, Zeroable};
 use glam::{Vec2, Vec3};
-use image::RgbaImage;
 
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
@@ -12,6 +11,8 @@ pub struct Vertex {
     pub uv: Vec2,
     /// Linear, and multiplied with the texture.
     pub color: Vec3,
+    /// The whole part is the soft branch that it follows, and the rest how far along that it is. Zero is rigid.
+    pub bend: f32,
 }
 
 impl Vertex {
@@ -61,43 +62,22 @@ impl Mesh {
             .for_each(|vertex| vertex.normal = vertex.normal.normalize_or(Vec3::Y));
     }
 
+    /// Gives vertices in one place one normal, so that a pole or seam stays closed when the mesh is refined.
+    pub fn weld(&mut self) {
+        let place = |vertex: &Vertex| (vertex.position * 1e4).round().as_ivec3();
+        let mut shared = rustc_hash::FxHashMap::<_, Vec3>::default();
+        for triangle in &self.triangles {
+            let [a, b, c] = triangle.map(|corner| self.vertices[corner as usize]);
+            let normal = (b.position - a.position).cross(c.position - a.position);
+            [a, b, c].iter().for_each(|corner| *shared.entry(place(corner)).or_default() += normal);
+        }
+        for vertex in &mut self.vertices {
+            vertex.normal = shared.get(&place(vertex)).and_then(|sum| sum.try_normalize()).unwrap_or(vertex.normal);
+        }
+    }
+
     pub fn bounds(&self) -> (Vec3, Vec3) {
         let positions = self.vertices.iter().map(|vertex| vertex.position);
         positions.fold((Vec3::MAX, Vec3::MIN), |(low, high), position| (low.min(position), high.max(position)))
-    }
-}
-
-/// How the renderer bends a model over time. It never changes an entity's position.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Motion {
-    Still,
-    Swim,
-    Flap,
-    Sway,
-}
-
-/// A species' look at size 1, facing +Z. Swimmers are centred; the rest have their base at the origin.
-#[non_exhaustive]
-pub struct Model {
-    /// Levels of detail, finest first.
-    pub levels: Vec<Mesh>,
-    /// In sRGB.
-    pub texture: Option<RgbaImage>,
-    pub motion: Motion,
-    /// From 0, matt, to 1, like a mirror-sided fish.
-    pub gloss: f32,
-}
-
-impl Model {
-    pub fn new(levels: Vec<Mesh>, motion: Motion) -> Self {
-        Self { levels, texture: None, motion, gloss: 0.0 }
-    }
-
-    /// The centre and radius of a sphere around the finest level.
-    pub fn sphere(&self) -> (Vec3, f32) {
-        let (low, high) = self.levels[0].bounds();
-        let centre = low.midpoint(high);
-        (centre, self.levels[0].vertices.iter().map(|vertex| vertex.position.distance(centre)).fold(0.0, f32::max))
     }
 }

@@ -13,6 +13,10 @@ use crate::{Camera, Entities, HeightField, Library};
 pub struct Look {
     /// Without water, the scene stands in neutral studio light.
     pub water: bool,
+    /// Without water, whether there is a sky and sun in place of the studio.
+    pub sky: bool,
+    /// How many specks drift in the water, from 0 to 1.
+    pub particles: f32,
     /// The colour of open water seen level, in linear RGB.
     pub water_color: Vec3,
     /// The distance at which things are lost in the water, in metres.
@@ -26,7 +30,16 @@ pub struct Look {
 impl Default for Look {
     fn default() -> Self {
         let sun = vec3(0.35, 0.85, 0.4).normalize();
-        Self { water: false, water_color: hex(0x1680b0), visibility: 45.0, sun, caustics: 1.0, exposure: 1.0 }
+        Self {
+            water: false,
+            sky: false,
+            particles: 0.5,
+            water_color: hex(0x1680b0),
+            visibility: 45.0,
+            sun,
+            caustics: 1.0,
+            exposure: 1.0,
+        }
     }
 }
 
@@ -71,6 +84,10 @@ impl Scene {
         let entities = table.bounds().map(|(low, high)| (low - body / 2.0, high + body / 2.0));
         let guides = self.lines.iter().flat_map(|line| line.ends).map(|end| (end, end));
         entities.into_iter().chain(guides).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or_else(|| {
+            if let Some(((low, high), floor)) = self.floor.as_ref().and_then(|floor| Some((floor.extent()?, floor))) {
+                let (deepest, highest) = floor.limits(low.midpoint(high), low.distance(high));
+                return (vec3(low.x, deepest, low.y), vec3(high.x, highest, high.y));
+            }
             let level = self.floor.as_ref().map_or(0.0, |floor| floor.height(glam::Vec2::ZERO));
             (vec3(-15.0, level, -15.0), vec3(15.0, level + 2.0, 15.0))
         })
@@ -93,6 +110,7 @@ impl Data for Scene {
 
     fn memory(&self, memory: &mut Memory) {
         self.entities.memory(memory);
+        self.floor.iter().for_each(|floor| floor.memory(memory));
     }
 }
 

@@ -128,6 +128,10 @@ impl Entities {
             groups: join(tables, |table| &table.groups, |_, group| group),
             library: Arc::new(library),
             attributes: Vec::new(),
+            tracks: Arc::new(
+                tables.iter().flat_map(|table| table.tracks.iter()).map(|(id, track)| (*id, track.clone())).collect(),
+            ),
+            charts: tables.iter().flat_map(|table| table.charts.iter().cloned()).collect(),
         };
         for (name, _) in tables.iter().flat_map(|table| &table.attributes) {
             if joined.attribute(name).is_none() {

@@ -12,6 +12,8 @@ pub enum Category {
     Fish,
     Plant,
     Rock,
+    /// Corals, and other animals that live on the bottom.
+    Coral,
 }
 
 impl Category {
@@ -26,14 +28,51 @@ impl Category {
             Self::Fish => "fish",
             Self::Plant => "plant",
             Self::Rock => "rock",
+            Self::Coral => "coral",
         }
     }
 }
 
 /// Built on first use, so that a cook which draws nothing never pays for meshes.
 struct LazyModel {
-    build: Box<dyn Fn() -> Model + Send + Sync>,
-    built: OnceLock<Arc<Model>>,
+    build: Box<dyn Fn(u64, f32) -> Model + Send + Sync>,
+    forms: Vec<OnceLock<Arc<Model>>>,
+}
+
+/// A grown species has this many forms: two individuals at each of three sizes.
+pub const FORMS: usize = 6;
+
+/// What an ecosystem needs to know of a species.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Niche {
+    /// The share of surface light at which it grows at half its best.
+    pub light_need: f32,
+    /// The bed shear stress at which it grows at half its best, in pascals.
+    pub wave_tolerance: f32,
+    /// The share of its full radius that it can add in a step.
+    pub growth: f32,
+    /// In steps.
+    pub lifespan: f32,
+    /// Its share of larvae, against other species'.
+    pub recruitment: f32,
+    /// How tall it is for its radius, which decides who shades whom.
+    pub height: f32,
+    /// For plots.
+    pub color: glam::Vec3,
+}
+
+impl Default for Niche {
+    fn default() -> Self {
+        Self {
+            light_need: 0.1,
+            wave_tolerance: 20.0,
+            growth: 0.1,
+            lifespan: 60.0,
+            recruitment: 1.0,
+            height: 1.0,
+            color: glam::Vec3::splat(0.5),
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -49,19 +88,64 @@ pub struct Species {
     /// Whether it lives alone or in twos and threes, and never in a school.
     pub solitary: bool,
     /// The radius it keeps to itself, as a share of `size`.
-    pub(crate) footprint: f32,
+    pub footprint: f32,
+    pub niche: Niche,
     model: Arc<LazyModel>,
 }
 
 impl Species {
-    /// `build` makes the model at size 1.
+    /// `build` makes the model at size 1. It runs under a lock, so it must not use rayon.
     pub fn new(name: &str, category: Category, size: f32, build: impl Fn() -> Model + Send + Sync + 'static) -> Self {
-        let model = Arc::new(LazyModel { build: Box::new(build), built: OnceLock::new() });
-        Self { name: name.into(), category, size, depth: 10.0, survival: 0.8, solitary: false, footprint: 0.5, model }
+        Self::with_forms(name, category, size, 1, Box::new(move |_, _| build()))
     }
 
-    pub fn model(&self) -> &Arc<Model> {
-        self.model.built.get_or_init(|| Arc::new((self.model.build)()))
+    /// A species whose members differ. `grow` makes a model at size 1 from a form's number and a vigour from 0 to 1.
+    pub fn grown(
+        name: &str,
+        category: Category,
+        size: f32,
+        grow: impl Fn(u64, f32) -> Model + Send + Sync + 'static,
+    ) -> Self {
+        Self::with_forms(name, category, size, FORMS, Box::new(grow))
+    }
+
+    fn with_forms(
+        name: &str,
+        category: Category,
+        size: f32,
+        forms: usize,
+        build: Box<dyn Fn(u64, f32) -> Model + Send + Sync>,
+    ) -> Self {
+        let model = Arc::new(LazyModel { build, forms: vec![OnceLock::new(); forms] });
+        Self {
+            niche: Niche::default(),
+            name: name.into(),
+            category,
+            size,
+            depth: 10.0,
+            survival: 0.8,
+            solitary: false,
+            footprint: 0.5,
+            model,
+        }
+    }
+
+    pub fn forms(&self) -> usize {
+        self.model.forms.len()
+    }
+
+    /// The form of a member, from its id and from how much of the species' full size it has reached.
+    #[inline]
+    pub fn form(&self, id: u64, scale: f32) -> usize {
+        if self.forms() == 1 {
+            0
+        } else {
+            ((scale * 3.6) as usize).min(2) * 2 + crate::random::Key::new(id, "").below(2)
+        }
+    }
+
+    pub fn model(&self, form: usize) -> &Arc<Model> {
+        self.model.forms[form].get_or_init(|| Arc::new((self.model.build)(form as u64, (form / 2) as f32 / 2.0)))
     }
 
     /// In metres at scale 1: half the length of a swimmer, or the footprint of something grounded.

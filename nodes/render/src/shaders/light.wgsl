@@ -6,7 +6,7 @@ fn blocked(place: vec3f, fade: f32) -> f32 {
     let last = vec2i(textureDimensions(shadow_map)) - 1;
     let texel = clamp(vec2i(place.xy * vec2f(last + 1)), vec2i(0), last);
     let gap = (place.z - textureLoad(shadow_map, texel, 0).r) * 4.0 * frame.shadow_reach;
-    return smoothstep(0.0, 0.12, gap - frame.shadow_reach * 0.002) / (1.0 + gap * gap / (fade * fade));
+    return smoothstep(0.0, frame.shadow_reach * 0.007, gap - frame.shadow_reach * 0.002) / (1.0 + gap * gap / (fade * fade));
 }
 
 // The share of sunlight and of ambient light that arrives. The sun is high, so a wide look at its
@@ -18,17 +18,17 @@ fn openness(offset: vec3f, normal: vec3f, pixel: vec2f) -> vec2f {
     let clip = frame.shadow_from_offset * vec4f(offset + normal * frame.shadow_reach * 0.003, 1.0);
     let place = vec3f(clip.xy * vec2f(0.5, -0.5) + 0.5, clip.z);
     let metre = 0.5 / frame.shadow_reach;
-    let spin = TAU * fract(52.9829189 * fract(dot(pixel, vec2f(0.06711056, 0.00583715))));
+    let spin = TAU * pixel_noise(pixel);
     var arm = vec2f(cos(spin), sin(spin));
     var hidden = vec2f(0.0);
-    for (var tap = 0.5; tap < 10.0; tap += 1.0) {
-        let reach = vec3f(arm * sqrt(tap / 10.0), 0.0);
-        hidden += vec2f(blocked(place + reach * max(0.06 * metre, 0.0008), 4.5), blocked(place + reach * 0.45 * metre, 1.3));
+    for (var tap = 0.5; tap < 8.0; tap += 1.0) {
+        let reach = vec3f(arm * sqrt(tap / 8.0), 0.0);
+        hidden += vec2f(blocked(place + reach * clamp(0.06 * metre, 0.0008, 0.004), 4.5), blocked(place + reach * min(0.45 * metre, 0.016), 1.3));
         // Turns by the golden angle.
         arm = vec2f(-0.7374 * arm.x - 0.6755 * arm.y, 0.6755 * arm.x - 0.7374 * arm.y);
     }
     let inside = 1.0 - smoothstep(0.8, 1.0, max(abs(clip.x), abs(clip.y)));
-    return 1.0 - hidden * vec2f(0.1, 0.085) * inside;
+    return 1.0 - hidden * vec2f(0.12, 0.1) * inside;
 }
 
 fn caustics(world: vec3f) -> f32 {
@@ -49,7 +49,7 @@ fn lit(albedo: vec3f, offset: vec3f, normal: vec3f, gloss: f32, thinness: f32, p
     // Depth takes the red out of sunlight, but only so far: an eye or a camera adapts to the rest.
     let depth = select(0.0, clamp(-world.y, 0.0, 25.0), wet);
     let sunlight = vec3f(1.9, 1.75, 1.45) * exp(-depth * vec3f(0.016, 0.004, 0.002));
-    let above = select(vec3f(0.62, 0.66, 0.72), vec3f(0.16, 0.22, 0.22) + frame.water * 0.8, wet);
+    let above = select(select(vec3f(0.62, 0.66, 0.72), vec3f(0.36, 0.48, 0.7), frame.has_sky != 0u), vec3f(0.16, 0.22, 0.22) + frame.water * 0.8, wet);
     let below = select(vec3f(0.3, 0.28, 0.26), vec3f(0.09, 0.11, 0.1) + frame.water * 0.25, wet);
 
     let facing = dot(normal, frame.sun);

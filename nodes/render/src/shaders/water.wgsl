@@ -1,7 +1,18 @@
 // The water between the camera and what it sees, and the backdrop where it sees nothing.
 
+// Deep blue overhead and pale at the horizon, which a low sun warms, with the sun's halo and disc.
+fn sky(direction: vec3f) -> vec3f {
+    let towards_sun = max(dot(direction, frame.sun), 0.0);
+    let sunlight = mix(vec3f(1.0, 0.5, 0.2), vec3f(1.0, 0.95, 0.85), smoothstep(0.05, 0.5, frame.sun.y));
+    let horizon = mix(vec3f(0.55, 0.72, 0.95), sunlight, 0.15 + 0.5 * towards_sun * towards_sun);
+    let blue = mix(vec3f(0.07, 0.22, 0.7), horizon, exp(-4.5 * max(direction.y, 0.0)));
+    return blue + sunlight * (0.5 * pow(towards_sun, 40.0) + 30.0 * smoothstep(0.9997, 0.9999, towards_sun));
+}
+
+// What is behind a scene that is not under water.
 fn studio(direction: vec3f) -> vec3f {
-    return mix(vec3f(0.034, 0.040, 0.050), vec3f(0.062, 0.074, 0.092), smoothstep(-0.8, 0.3, direction.y));
+    let grey = mix(vec3f(0.034, 0.040, 0.050), vec3f(0.062, 0.074, 0.092), smoothstep(-0.8, 0.3, direction.y));
+    return select(grey, sky(direction), frame.has_sky != 0u);
 }
 
 // The light that open water sends towards the camera: bright above, dark below, with shafts about the sun.
@@ -67,7 +78,6 @@ fn backdrop_fragment(in: Backdrop) -> @location(0) vec4f {
     let surface = light * (1.0 + waves) + window * vec3f(0.5, 0.9, 1.0) * (1.0 + 6.0 * pow(max(dot(direction, frame.sun), 0.0), 40.0));
     light = mix(light, surface, clarity(distance * 0.8) * step(0.01, direction.y));
 
-    let sky = mix(vec3f(0.62, 0.8, 1.0), vec3f(0.16, 0.36, 0.85), sqrt(max(direction.y, 0.0)));
-    light = select(light, sky, frame.camera.y > 0.0 && direction.y > 0.0);
+    light = select(light, sky(direction), frame.camera.y > 0.0 && direction.y > 0.0);
     return develop(select(studio(direction), light, frame.has_water != 0u), in.clip.xy);
 }

@@ -6,7 +6,6 @@ mod fish_skin;
 mod plants;
 mod ray;
 mod rocks;
-mod shapes;
 
 use crate::{Mesh, Species};
 
@@ -35,7 +34,7 @@ mod tests {
             [Category::Fish, Category::Plant, Category::Rock].map(|kind| Library::builtin_names(&[kind]).len());
         assert_eq!(counts, [20, 9, 5]);
         for species in Library::builtin().species() {
-            let levels = &species.model().levels;
+            let levels = &species.model(0).levels;
             let shrinks = levels.windows(2).all(|pair| pair[0].triangles.len() > pair[1].triangles.len());
             assert!(shrinks && !levels[3].triangles.is_empty(), "{}", species.name);
             for vertex in levels.iter().flat_map(|level| &level.vertices) {

@@ -4,13 +4,11 @@ use std::f32::consts::{FRAC_PI_2, TAU};
 
 use glam::{Vec3, vec3};
 
-use super::shapes::{Blade, arc, blob, outward, stem};
 use super::unit_levels;
 use crate::color::{hex, smoothstep};
 use crate::random::Key;
+use crate::shapes::{Blade, GOLDEN_ANGLE, arc, blob, outward, stem};
 use crate::{Category, Mesh, Model, Motion, Species, Vertex};
-
-const GOLDEN_ANGLE: f32 = 2.399_963;
 
 pub fn all() -> Vec<Species> {
     let plant = |name, [size, depth, survival, footprint]: [f32; 4], mesh: fn(usize) -> Mesh| {

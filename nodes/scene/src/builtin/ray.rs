@@ -6,8 +6,8 @@ use glam::{Vec3, vec2, vec3};
 
 use super::LEVELS;
 use super::fish_skin::{paint, spots};
-use super::shapes::stem;
 use crate::color::hex;
+use crate::shapes::stem;
 use crate::{Category, Mesh, Model, Motion, Species, Vertex};
 
 pub fn eagle_ray() -> Species {

@@ -5,10 +5,10 @@ use std::f32::consts::{PI, TAU};
 use fastnoise_lite::{FastNoiseLite, FractalType};
 use glam::{Vec3, vec3};
 
-use super::shapes::{blob, outward};
 use super::unit_levels;
 use crate::color::{hex, smoothstep};
 use crate::random::Key;
+use crate::shapes::{blob, outward};
 use crate::{Category, Mesh, Model, Motion, Species, Vertex};
 
 pub fn all() -> Vec<Species> {

@@ -1,10 +1,13 @@
-//! The parts that plants and rocks are made of.
+//! The parts that procedural models are made of.
 
 use std::f32::consts::{PI, TAU};
 
 use glam::{Vec3, vec3};
 
 use crate::{Mesh, Vertex};
+
+/// Turning by this each time spreads things evenly around a circle.
+pub const GOLDEN_ANGLE: f32 = 2.399_963;
 
 /// The level unit vector at `angle` around the vertical.
 pub fn outward(angle: f32) -> Vec3 {

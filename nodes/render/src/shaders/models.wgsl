@@ -1,0 +1,156 @@
+// Instanced bodies and tips, and their shadows.
+
+const STILL: u32 = 0u;
+const SWIM: u32 = 1u;
+const FLAP: u32 = 2u;
+const SWAY: u32 = 3u;
+const LIVING: u32 = 4u;
+
+struct Model {
+    sphere: vec4f,
+    motion: u32,
+    gloss: f32,
+    relief: f32,
+    is_cutout: u32,
+    tip_vertices: u32,
+    pulse: f32,
+}
+
+@group(2) @binding(0) var<uniform> model: Model;
+// The tip's vertices, then its nodes: position and scale; rotation; bend.
+@group(2) @binding(1) var<storage> tip_parts: array<mat3x4f>;
+@group(2) @binding(2) var skin: texture_2d<f32>;
+@group(2) @binding(3) var impostor_colors: texture_2d<f32>;
+@group(2) @binding(4) var impostor_normals: texture_2d<f32>;
+@group(2) @binding(5) var skin_sampler: sampler;
+@group(3) @binding(0) var<storage> entities: array<Entity>;
+// Tracks: a header of frames, chains and seconds, then three offsets for each chain in each frame.
+@group(3) @binding(1) var<storage> control_points: array<vec4f>;
+
+fn chain_offset(first: u32, weights: vec3f) -> vec3f {
+    return control_points[first].xyz * weights.x + control_points[first + 1u].xyz * weights.y + control_points[first + 2u].xyz * weights.z;
+}
+
+// How far a soft branch has moved at a place along it: the cubic through its four control points, between two frames.
+fn soft_offset(entity: Entity, bend: f32, delay: f32) -> vec3f {
+    let header = control_points[entity.track];
+    let time = fract((frame.seconds + delay) / header.z) * header.x;
+    let chain = min(u32(bend), u32(header.y) - 1u);
+    let t = fract(bend) * 3.0;
+    let weights = t * vec3f((t - 2.0) * (t - 3.0) / 2.0, (t - 1.0) * (3.0 - t) / 2.0, (t - 1.0) * (t - 2.0) / 6.0);
+    let frames = (vec2u(u32(time)) + vec2u(0u, 1u)) % u32(header.x);
+    let firsts = entity.track + 1u + (frames * u32(header.y) + chain) * 3u;
+    return mix(chain_offset(firsts.x, weights), chain_offset(firsts.y, weights), fract(time));
+}
+
+// The vertex's offset from the camera, bent by its model's motion.
+fn posed(position: vec3f, bend: f32, entity: Entity) -> vec3f {
+    let traits = unpack4x8unorm(entity.traits);
+    var local = position;
+    var lean = vec3f(0.0);
+    // Neighbours lean together, as the swell passes over them.
+    let swell = dot(entity.position.xz, vec2f(0.3, 0.17)) + traits.x;
+    if model.motion == LIVING {
+        if entity.track != 0u {
+            lean = soft_offset(entity, bend, swell * (1.0 - traits.z));
+        }
+    } else {
+        // Larger animals beat more slowly.
+        let beat = TAU * traits.x + frame.seconds * 4.0 / sqrt(entity.size + 0.05);
+        let aft = 0.5 - local.z;
+        local.x += f32(model.motion == SWIM) * (0.012 + 0.075 * aft * aft) * sin(beat - aft * 5.5);
+        local.y += f32(model.motion == FLAP) * 0.7 * local.x * local.x * sin(beat * 0.6 - aft * 2.5);
+        let phase = frame.seconds * 0.9 + swell;
+        lean = f32(model.motion == SWAY) * local.y * abs(local.y) * vec3f(0.07 + 0.09 * sin(phase - local.y * 2.0), 0.0, 0.05 * cos(phase * 0.8));
+    }
+    return entity.position - frame.camera + (rotate(entity.rotation, local) + lean) * entity.size;
+}
+
+@vertex
+fn shadow_vertex(vertex: Vertex, @location(5) entry: u32) -> @builtin(position) vec4f {
+    return frame.shadow_from_offset * vec4f(posed(vertex.position, vertex.bend, entities[entry >> 8u]), 1.0);
+}
+
+// The start and end of the share of each pixel that an entry covers.
+fn coverage(entry: u32) -> vec2f {
+    let shown = f32(entry & 127u) / f32(WHOLE);
+    return select(vec2f(0.0, shown), vec2f(shown, 1.0), (entry & 128u) != 0u);
+}
+
+// The samples of a pixel that fall in a share of it. They are shifted from pixel to pixel, to dither between the steps.
+fn sample_mask(share: vec2f, samples: f32, pixel: vec2f) -> u32 {
+    let bounds = vec2u(clamp(ceil(share * samples - pixel_noise(pixel) * 0.999), vec2f(0.0), vec2f(samples)));
+    return ((1u << bounds.y) - 1u) & ~((1u << bounds.x) - 1u);
+}
+
+// The factor on an individual's colour, or its tint.
+fn individual(color: vec3f, entity: Entity) -> vec3f {
+    let traits = unpack4x8unorm(entity.traits);
+    let tint = unpack4x8unorm(entity.tint);
+    var own = color * (vec3f(0.86, 0.88, 0.9) + traits.y * vec3f(0.24, 0.18, 0.12));
+    // Colonies differ in hue as well.
+    own = mix(own, select(own.gbr, own.brg, traits.x < 0.5), f32(model.motion == LIVING) * abs(traits.x - 0.5) * 0.3);
+    return mix(own, tint.rgb * tint.rgb, tint.a);
+}
+
+struct Surface {
+    @builtin(position) clip: vec4f,
+    @location(0) offset: vec3f,
+    // At the centroid, because the thinnest triangles would otherwise be shaded from far outside themselves.
+    @location(1) @interpolate(perspective, centroid) normal: vec3f,
+    @location(2) uv: vec2f,
+    @location(3) @interpolate(perspective, centroid) color: vec3f,
+    // Its coverage, the depth of its relief in metres, and how much its texture is hidden.
+    @location(4) @interpolate(flat) finish: vec4f,
+}
+
+fn surface(vertex: Vertex, entry: u32, is_textured: bool) -> Surface {
+    let entity = entities[entry >> 8u];
+    let offset = posed(vertex.position, vertex.bend, entity);
+    let finish = vec4f(coverage(entry), model.relief * entity.size, select(1.0, unpack4x8unorm(entity.tint).a, is_textured));
+    return Surface(frame.clip_from_offset * vec4f(offset, 1.0), offset, rotate(entity.rotation, vertex.normal), vertex.uv, individual(vertex.color, entity), finish);
+}
+
+@vertex
+fn body_vertex(vertex: Vertex, @location(5) entry: u32) -> Surface {
+    return surface(vertex, entry, true);
+}
+
+@vertex
+fn tip_vertex(@builtin(vertex_index) index: u32, @location(5) entry: u32) -> Surface {
+    let vertex = tip_parts[index % model.tip_vertices];
+    let node = tip_parts[model.tip_vertices + index / model.tip_vertices];
+    // A polyp closes by drawing its arms in and up, each in its own time.
+    let closed = model.pulse * smoothstep(0.2, 1.0, sin(frame.seconds * 3.6 + f32(index / model.tip_vertices) * 2.4));
+    let local = vertex[0].xyz * vec3f(1.0 - closed, 1.0 + closed, 1.0 - closed);
+    let normal = rotate(node[1], vec3f(vertex[0].w, vertex[1].xy));
+    return surface(Vertex(node[0].xyz + rotate(node[1], local) * node[0].w, normal, vec2f(0.0), vertex[2].rgb, node[2].x), entry, false);
+}
+
+struct Covered {
+    @location(0) color: vec4f,
+    @builtin(sample_mask) mask: u32,
+}
+
+fn thinness() -> f32 {
+    return select(select(0.25, 0.8, model.motion == SWAY || model.is_cutout != 0u), 0.0, model.motion == STILL);
+}
+
+fn shade(albedo: vec3f, offset: vec3f, normal: vec3f, share: vec2f, alpha: f32, pixel: vec2f) -> Covered {
+    let color = develop(through_water(lit(albedo, offset, normal, model.gloss, thinness(), pixel), offset), pixel);
+    return Covered(color, sample_mask(vec2f(share.x, mix(share.x, share.y, alpha)), select(1.0, 4.0, FINAL), pixel));
+}
+
+@fragment
+fn surface_fragment(in: Surface, @builtin(front_facing) is_front: bool) -> Covered {
+    let texel = textureSample(skin, skin_sampler, in.uv);
+    var albedo = in.color * mix(texel.rgb, vec3f(1.0), in.finish.w);
+    var normal = normalize(in.normal + 1e-5);
+    if FINAL {
+        normal = bumped(normal, in.offset, texel.a * in.finish.z);
+        if model.motion == STILL {
+            albedo *= 0.2 + 1.6 * smoothstep(0.22, 0.78, stone((frame.camera + in.offset) * 0.6, normal).b);
+        }
+    }
+    return shade(albedo, in.offset, normal * select(-1.0, 1.0, is_front), in.finish.xy, select(1.0, texel.a, model.is_cutout != 0u), in.clip.xy);
+}
