@@ -109,18 +109,23 @@ pub fn spreadsheet(scores: &mut Scores) {
 }
 
 pub fn viewport(scores: &mut Scores) {
-    let catalog = teem_catalog::catalog();
-    let marine = catalog.preset(&Link::Builtin("marine".into())).unwrap();
-    let output = cook(&Evaluator::default(), &marine, &catalog, "scene").result("scene").unwrap().unwrap();
-    let (stage, mut renderer) = (Stage::new(teem_catalog::preview(&output).unwrap()), Renderer::new().unwrap());
+    let (catalog, mut renderer) = (teem_catalog::catalog(), Renderer::new().unwrap());
     println!("on {}", renderer.adapter_name());
-    for (quality, size) in [(Quality::Draft, [512, 288]), (Quality::Draft, [1280, 720]), (Quality::Final, [1280, 720])]
-    {
-        let mut view = View::new(stage.scene().camera.unwrap(), size);
-        view.quality = quality;
-        let frames: Vec<_> = (0..5).map(|_| renderer.render(&stage, &view, None).unwrap().1).collect();
-        let what =
-            format!("marine, {quality:?} at {size:?}: {} entities, {} triangles", frames[0].drawn, frames[0].triangles);
-        scores.note(&what, median(frames.iter().map(|frame| f64::from(frame.seconds) * 1e3)), "ms");
+    for name in ["marine", "reef"] {
+        let preset = catalog.preset(&Link::Builtin(name.into())).unwrap();
+        let output = cook(&Evaluator::default(), &preset, &catalog, "scene").result("scene").unwrap().unwrap();
+        let stage = Stage::new(teem_catalog::preview(&output).unwrap());
+        for (quality, size) in
+            [(Quality::Draft, [512, 288]), (Quality::Draft, [1280, 720]), (Quality::Final, [1280, 720])]
+        {
+            let mut view = View::new(stage.scene().camera.unwrap(), size);
+            view.quality = quality;
+            let frames = [(); 3].map(|()| renderer.render(&stage, &view, None).unwrap().1);
+            let what = format!(
+                "{name}, {quality:?} at {size:?}: {} entities, {} triangles",
+                frames[0].drawn, frames[0].triangles
+            );
+            scores.note(&what, median(frames.map(|frame| f64::from(frame.seconds) * 1e3)), "ms");
+        }
     }
 }

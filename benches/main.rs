@@ -1,6 +1,7 @@
 //! Every benchmark, each with its target. `cargo bench -- NAME` runs those whose names contain NAME.
 
 mod editor;
+mod reef;
 mod tiling;
 
 use std::time::Instant;
@@ -14,6 +15,8 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("synthesis", tiling::synthesis),
     ("variants", tiling::variants),
     ("cancel", tiling::cancel),
+    ("ecosystem", reef::ecosystem),
+    ("detail", reef::detail),
     ("canvas", editor::canvas),
     ("spreadsheet", editor::spreadsheet),
     ("viewport", editor::viewport),

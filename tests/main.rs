@@ -8,5 +8,6 @@ mod file_formats;
 mod marine;
 mod pilot;
 mod random_edits;
+mod reef;
 mod support;
 mod window;

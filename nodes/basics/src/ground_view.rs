@@ -7,7 +7,7 @@ use teem_scene::{Camera, Entities, HeightField};
 
 use crate::camera::ASPECT;
 
-const SPOTS: u64 = 48;
+const SPOTS: u64 = 96;
 const BEARINGS: u32 = 10;
 /// The picture is judged in this many tiles across and down.
 const TILES: [usize; 2] = [8, 5];
@@ -31,10 +31,18 @@ pub fn find(
             let (sin, cos) = (step as f32 / BEARINGS as f32 * std::f32::consts::TAU).sin_cos();
             let mut position = *spot + vec3(sin, 0.0, cos) * distance;
             position.y = (spot.y + 0.25 + distance * 0.24).max(floor.height(position.xz()) + 0.3 + distance * 0.2);
-            let camera = Camera::new(position, *spot + Vec3::Y * (0.1 + distance * 0.07), fov);
-            // Under water, and not staring at the ground.
+            let camera = Camera::new(position, *spot + Vec3::Y * (0.15 + distance * 0.12), fov);
+            // A reef reads best against open water, so the upper part of the picture should be clear of the ground.
+            let is_open =
+                |x: &f32| floor.intersect(position, camera.ray(glam::vec2(*x, 0.5), ASPECT), 25.0 + distance).is_none();
+            let open = [-0.9, -0.5, 0.0, 0.5, 0.9].into_iter().filter(is_open).count().min(4) as f32;
+            // Under water, best well below the surface, and not staring at the ground.
             (position.y < -0.3 || spot.y > 0.0).then(|| {
-                (richness(table, &near, &camera, distance) / (1.0 + (camera.forward().y * 3.2).powi(4)), camera)
+                (
+                    richness(table, &near, &camera, distance) * (0.3 + open) * (-position.y).clamp(1.0, 7.0)
+                        / (1.0 + (camera.forward().y * 3.2).powi(4)),
+                    camera,
+                )
             })
         });
         views.max_by(|a, b| a.0.total_cmp(&b.0))

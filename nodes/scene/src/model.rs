@@ -127,7 +127,7 @@ impl Model {
         )
     }
 
-    /// The triangles in the closest view.
+    /// The triangles in the closest view, with tips.
     pub fn full_triangles(&self) -> usize {
         (self.levels[0].triangles.len() << (2 * self.refinements))
             + self.tips.nodes.len() * self.tips.meshes[0].triangles.len()

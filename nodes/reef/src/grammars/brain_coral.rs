@@ -12,8 +12,8 @@ static GRAMMAR: Grammar = Grammar {
     category: Category::Coral,
     size: 1.3,
     build: [0.5, 1.0],
-    colors: [0xc9a24e, 0x8fae62, 0xf0e2b0],
-    niche: [0.1, 70.0, 0.07, 200.0, 0.7],
+    colors: [0xd8a448, 0xc88868, 0xf0e2b0],
+    niche: [0.12, 70.0, 0.07, 200.0, 0.35],
     stiffness: None,
     refinements: 3,
     grow,
@@ -32,7 +32,7 @@ pub fn node() -> NodeType {
 }
 
 fn map(params: &Params) -> (image::RgbaImage, Map) {
-    let (count, hollow) = (params.int("pattern"), vec3(0.2, 0.27, 0.2));
+    let (count, hollow) = (params.int("pattern"), vec3(0.26, 0.27, 0.2));
     let texture = match params.text("skin") {
         "ridges" => maps::paint(hollow, maps::maze(count as f32)),
         _ => maps::paint(hollow * 2.0, |at| {

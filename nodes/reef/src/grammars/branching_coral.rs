@@ -11,10 +11,10 @@ static GRAMMAR: Grammar = Grammar {
     name: "branching_coral",
     help: "A branching coral: open like staghorn, or a tight head like cauliflower coral.",
     category: Category::Coral,
-    size: 1.5,
+    size: 1.7,
     build: [0.42, 1.3],
-    colors: [0xb8824a, 0x7a68c8, 0xf4ecf8],
-    niche: [0.3, 28.0, 0.2, 40.0, 1.2],
+    colors: [0xd8984a, 0x9078d8, 0xf4ecf8],
+    niche: [0.17, 32.0, 0.22, 50.0, 1.3],
     stiffness: None,
     refinements: 1,
     grow,
@@ -65,7 +65,7 @@ fn branch(params: &Params, growth: &mut Growth, own: &Branch) {
     let (color, tip, is_last) = (growth.color, growth.tip_color, own.forks_left == 0);
     // Dark in the middle of the colony, and pale where it grows.
     let shade = |place: Vec3, t: f32| {
-        color.lerp(tip, if is_last { 0.3 * t } else { 0.0 }) * (0.2 + 1.9 * place.length()).min(1.0)
+        color.lerp(tip, if is_last { 0.3 * t } else { 0.0 }) * (0.3 + 2.0 * place.length()).min(1.0)
     };
     let end_radius = own.radius * if is_last && growth.is_coarse { 0.45 } else { 0.84 };
     let path = |t: f32| own.from.lerp(to, t * 1.08 - 0.08);

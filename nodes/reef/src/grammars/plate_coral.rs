@@ -13,14 +13,14 @@ static GRAMMAR: Grammar = Grammar {
     name: "plate_coral",
     help: "A plate coral: a table on a stalk, or a whorl of leaves.",
     category: Category::Coral,
-    size: 1.7,
+    size: 2.0,
     build: [0.46, 0.7],
-    colors: [0x8f9a58, 0xa8705c, 0xe8f0d0],
+    colors: [0xb0a868, 0xc07868, 0xf0ecd0],
     niche: [0.16, 22.0, 0.15, 55.0, 0.8],
     stiffness: None,
     refinements: 2,
     grow,
-    map: |_| (maps::paint(Vec3::splat(0.4), |at| maps::knobs(at, 36)), Map::Relief(0.012)),
+    map: |_| (maps::paint(Vec3::splat(0.6), |at| maps::knobs(at, 36)), Map::Relief(0.012)),
 };
 
 pub fn node() -> NodeType {

@@ -17,7 +17,7 @@ static GRAMMAR: Grammar = Grammar {
     stiffness: None,
     refinements: 2,
     grow,
-    map: |_| (maps::paint(Vec3::splat(0.35), |at| 1.0 - maps::knobs(at, 24).powi(2)), Map::Relief(0.016)),
+    map: |_| (maps::paint(Vec3::splat(0.5), |at| 1.0 - maps::knobs(at, 36).powi(2)), Map::Relief(0.016)),
 };
 
 pub fn node() -> NodeType {

@@ -35,14 +35,14 @@ fn floor_fragment(in: Ground) -> @location(0) vec4f {
         albedo *= (1.0 + 0.07 * sin(phase) * ripple) * (0.7 + 0.6 * pattern(place / 1.3).b);
     }
     let world = frame.camera + in.offset;
-    let crust = stone(world / 1.9, in.normal);
+    let crust = stone(world / 1.2, in.normal);
     let is_rock = smoothstep(0.35, 0.65, in.rock + (crust.b - 0.5) * 0.9) * step(0.02, in.rock);
     var rock = mix(vec3f(0.13, 0.115, 0.075), vec3f(0.075, 0.11, 0.045), smoothstep(0.4, 0.6, broad.b));
-    rock = mix(rock, vec3f(0.25, 0.1, 0.14), smoothstep(0.56, 0.66, crust.g));
+    rock = mix(rock, vec3f(0.22, 0.115, 0.12), smoothstep(0.6, 0.72, crust.g));
     rock = mix(rock, vec3f(0.3, 0.26, 0.17), 1.0 - smoothstep(0.28, 0.4, crust.g));
     albedo = mix(albedo, rock * (0.25 + 1.5 * smoothstep(0.25, 0.75, crust.b)), is_rock);
     if FINAL {
-        normal = normalize(mix(normal, bumped(in.normal, in.offset, crust.g * 0.16 + crust.b * 0.035), is_rock));
+        normal = normalize(mix(normal, bumped(in.normal, in.offset, crust.g * 0.1 + crust.b * 0.025), is_rock));
     }
     let cells = place / max(frame.grid_step, 1e-3);
     albedo *= 1.0 - max(0.45 * grid_lines(cells), 0.8 * grid_lines(cells / 10.0)) * f32(frame.grid_step > 0.0);

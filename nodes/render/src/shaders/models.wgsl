@@ -89,7 +89,7 @@ fn individual(color: vec3f, entity: Entity) -> vec3f {
     let tint = unpack4x8unorm(entity.tint);
     var own = color * (vec3f(0.86, 0.88, 0.9) + traits.y * vec3f(0.24, 0.18, 0.12));
     // Colonies differ in hue as well.
-    own = mix(own, select(own.gbr, own.brg, traits.x < 0.5), f32(model.motion == LIVING) * abs(traits.x - 0.5) * 0.3);
+    own = mix(own, select(own.gbr, own.brg, traits.x < 0.5), f32(model.motion == LIVING) * abs(traits.x - 0.5) * 0.2);
     return mix(own, tint.rgb * tint.rgb, tint.a);
 }
 

@@ -75,7 +75,8 @@ fn backdrop_fragment(in: Backdrop) -> @location(0) vec4f {
     let place = frame.camera.xz + direction.xz * distance;
     let waves = pattern(place / 17.0 + frame.seconds * 0.02).g + pattern(place / 7.0 - frame.seconds * 0.03).g - 1.0;
     let window = smoothstep(0.55, 0.78, direction.y + waves * 0.55);
-    let surface = light * (1.0 + waves) + window * vec3f(0.5, 0.9, 1.0) * (1.0 + 6.0 * pow(max(dot(direction, frame.sun), 0.0), 40.0));
+    let glints = pattern(place / 9.0 + waves * 0.06 + frame.seconds * 0.015).r * 4.0;
+    let surface = light * (1.25 + waves * 0.9) + vec3f(0.03, 0.11, 0.12) * glints * glints * smoothstep(0.05, 0.4, direction.y) + window * vec3f(0.5, 0.9, 1.0) * (1.0 + 6.0 * pow(max(dot(direction, frame.sun), 0.0), 40.0));
     light = mix(light, surface, clarity(distance * 0.8) * step(0.01, direction.y));
 
     light = select(light, sky(direction), frame.camera.y > 0.0 && direction.y > 0.0);
