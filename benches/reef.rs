@@ -1,5 +1,5 @@
 use graph_core::{Catalog, Document, Evaluator, Link, Monitor};
-use teem_render::{Renderer, Stage, View};
+use teem_render::{Quality, Renderer, Stage, View};
 
 use crate::{Scores, cook, median, with};
 
@@ -54,10 +54,15 @@ pub fn detail(scores: &mut Scores) {
     assert_eq!(scene.entities.len(), ORGANISMS);
     let (mut view, mut renderer) = (View::new(scene.camera.unwrap(), [1280, 720]), Renderer::new().unwrap());
     let stage = Stage::new(scene);
+    let triangles = renderer.render(&stage, &view, None).unwrap().1.triangles;
+    scores.at_most("128,000 organisms: triangles in a final frame, in millions", triangles as f64 / 1e6, "M", 2.0);
+
+    // Draft is the harder test: its levels are coarser, and it has no anti-aliasing to hide them.
+    view.quality = Quality::Draft;
     let frames = [(); 3].map(|()| renderer.render(&stage, &view, None).unwrap());
     let (seconds, (usual, figures)) = (median(frames.iter().map(|(_, figures)| figures.seconds.into())), &frames[0]);
-    scores.at_most("128,000 organisms: triangles in a frame, in millions", figures.triangles as f64 / 1e6, "M", 2.0);
-    scores.note(&format!("a final frame on {}", renderer.adapter_name()), seconds, "s");
+
+    scores.note(&format!("a draft of {} triangles on {}", figures.triangles, renderer.adapter_name()), seconds, "s");
 
     view.full_detail = true;
     let (full, all) = renderer.render(&stage, &view, None).unwrap();

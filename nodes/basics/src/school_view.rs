@@ -26,8 +26,10 @@ pub fn find(table: &Entities, (low, high): (Vec3, Vec3), floor: Option<&HeightFi
     let mut schools = std::collections::BTreeMap::<u32, (f32, Vec3)>::new();
     for row in around.iter().copied().filter(swims) {
         let (area, heading) = schools.entry(table.group[row]).or_default();
-        *area += table.radius(row);
-        *heading += table.rotations[row] * Vec3::Z * table.radius(row);
+        // How much of a picture of its school a fish fills.
+        let share = (table.radius(row) / table.group_of(row).radius).min(0.2).powi(2);
+        *area += share;
+        *heading += table.rotations[row] * Vec3::Z * share;
     }
     let mut schools: Vec<_> =
         schools.into_iter().map(|(index, (area, heading))| (table.groups[index as usize], area, heading)).collect();
@@ -43,7 +45,7 @@ pub fn find(table: &Entities, (low, high): (Vec3, Vec3), floor: Option<&HeightFi
         schools.iter().take(10).flat_map(|school| (0..12).map(move |step| (school, step as f32 * 30f32.to_radians())));
     let scored = views.map(|(school @ (group, _, heading), angle)| {
         let back = vec3(angle.sin(), 0.0, angle.cos());
-        let distance = group.radius * 1.45 / (fov.to_radians() / 2.0).tan();
+        let distance = group.radius * 1.2 / (fov.to_radians() / 2.0).tan();
         let position = group.pivot + back * distance;
         let position =
             position.with_y((group.pivot.y - group.radius * 0.35).max(ground(position) + group.radius * 0.6));
@@ -53,7 +55,10 @@ pub fn find(table: &Entities, (low, high): (Vec3, Vec3), floor: Option<&HeightFi
         let side_on = 1.0 - 0.8 * heading.normalize_or_zero().dot(back).abs();
         // From below, a school stands out against open water and not against the busy floor.
         let from_below = 1.0 / (1.0 + ((0.12 - camera.forward().y).max(0.0) * 12.0).powi(2));
-        (promise(school) * side_on * from_below * appeal(table, &around, &camera, distance - group.radius), camera)
+        (
+            promise(school).powi(2) * side_on * from_below * appeal(table, &around, &camera, distance - group.radius),
+            camera,
+        )
     });
     scored.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, camera)| camera)
 }

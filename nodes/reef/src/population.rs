@@ -48,9 +48,14 @@ pub struct Habitat {
     key: Key,
     /// Each species' niche and full radius.
     kinds: Vec<(Niche, f32)>,
+    /// The running total of the species' recruitment.
+    shares: Vec<f32>,
     /// The growth factor of each species at each step of depth.
     factors: Vec<f32>,
     strip_width: f32,
+    /// A strip is searched by bins along x.
+    bins_per_metre: f32,
+    last_bin: u32,
 }
 
 /// Steps are finest in the shallows, and reach 400 m.
@@ -70,11 +75,21 @@ impl Habitat {
         let depths = (0..DEPTH_STEPS).map(|step| ((step as f32 + 0.5) * 20.0 / DEPTH_STEPS as f32).powi(2));
         let kinds: Vec<(Niche, f32)> = species.iter().map(|species| (species.niche, species.radius())).collect();
         let usual_radius = kinds.iter().map(|(_, radius)| radius).sum::<f32>() / kinds.len() as f32;
+        let strip_width = (usual_radius * 1.5).max(size.max_element() / 4000.0).max(0.05);
+        let bins_per_metre = 3.0 / strip_width;
         Self {
             factors: depths
                 .flat_map(|depth| species.iter().map(move |species| sea.growth_factor(&species.niche, depth)))
                 .collect(),
-            strip_width: (usual_radius * 1.5).max(size.max_element() / 4000.0).max(0.05),
+            strip_width,
+            bins_per_metre,
+            last_bin: (size.x * bins_per_metre) as u32,
+            shares: kinds
+                .iter()
+                .scan(0.0, |total, (niche, _)| {
+                    Some(std::mem::replace(total, *total + niche.recruitment) + niche.recruitment)
+                })
+                .collect(),
             key: Key::new(seed, "reef"),
             floor,
             low,
@@ -121,20 +136,22 @@ impl Habitat {
 
     /// A larva at `place`, if it can settle there. Each species is commoner in some patches, near its parents.
     fn settle(&self, place: Vec2, key: Key) -> Option<Organism> {
-        let depth = self.depth_at(place)?;
         if self.floor.grid().is_some() && key.with(4).unit() > self.floor.rock(place) {
             return None;
         }
+        let depth = self.depth_at(place)?;
         let patch = ((place + key.in_cube().truncate() * PATCH_SIZE * 0.3) / PATCH_SIZE).floor().as_i64vec2();
         let patch = self.key.with(patch.x as u64).with(patch.y as u64);
-        let weight = |species: usize| {
-            self.kinds[species].0.recruitment * (0.25 + 3.0 * patch.with(species as u64).unit().powi(3))
+        let total = self.shares[self.shares.len() - 1];
+        // Drawing again until the patch accepts is much quicker than weighing every species.
+        let draw = |attempt: u64| {
+            let draws = key.with(6 + attempt);
+            let species = self.shares.partition_point(|share| *share <= draws.unit() * total);
+            (species < self.shares.len()
+                && draws.with(0).unit() < 0.08 + 0.92 * patch.with(species as u64).unit().powi(3))
+            .then_some(species)
         };
-        let mut left = key.with(5).unit() * (0..self.kinds.len()).map(weight).sum::<f32>();
-        let species = (0..self.kinds.len()).find(|species| {
-            left -= weight(*species);
-            left < 0.0
-        })?;
+        let species = (0..40).find_map(draw)?;
         Some(self.organism(place, depth, species, key)).filter(|larva| larva.factor > UPKEEP * 0.5)
     }
 
@@ -168,9 +185,11 @@ impl Habitat {
 
     /// Takes the reef from step `step - 1` to `step`.
     pub fn advance(&self, strips: &mut Strips, step: u32) {
-        let burdens: Vec<Vec<[AtomicU32; 2]>> =
-            strips.par_iter().map(|strip| strip.iter().map(|_| Default::default()).collect()).collect();
-        (0..strips.len()).into_par_iter().for_each(|strip| self.compete(strips, strip, &burdens));
+        let (starts, burdens): (Vec<_>, Vec<Vec<[AtomicU32; 2]>>) = strips
+            .par_iter()
+            .map(|strip| (self.bin_starts(strip), strip.iter().map(|_| Default::default()).collect()))
+            .unzip();
+        (0..strips.len()).into_par_iter().for_each(|strip| self.compete(strips, strip, &starts, &burdens));
         strips.par_iter_mut().zip(burdens).enumerate().for_each(|(index, (strip, burdens))| {
             let mut burdens = burdens.into_iter();
             strip.retain_mut(|organism| {
@@ -182,32 +201,40 @@ impl Habitat {
     }
 
     /// Each pair is settled by its larger member, which therefore need look no further than twice its own radius.
-    fn compete(&self, strips: &Strips, strip: usize, burdens: &[Vec<[AtomicU32; 2]>]) {
-        let widest = strips[strip].iter().map(|organism| organism.radius).fold(0.0, f32::max);
-        let span = (2.0 * CONTACT * widest / self.strip_width) as usize + 1;
-        for other_strip in strip.saturating_sub(span)..strips.len().min(strip + span + 1) {
-            let (others, mut first) = (&strips[other_strip][..], 0);
-            let middle = self.low.y + (other_strip as f32 + 0.5) * self.strip_width;
-            for (index, own) in strips[strip].iter().enumerate() {
-                let reach = 2.0 * CONTACT * own.radius;
-                if (own.place.y - middle).abs() > reach + self.strip_width / 2.0 {
-                    continue;
-                }
-                // Both strips are in order, so the window only ever slides a little.
-                first += others[first..].iter().take_while(|other| other.place.x < own.place.x - reach).count();
-                first -= others[..first].iter().rev().take_while(|other| other.place.x >= own.place.x - reach).count();
-                for (other_index, other) in
-                    others.iter().enumerate().skip(first).take_while(|(_, other)| other.place.x <= own.place.x + reach)
-                {
+    fn compete(&self, strips: &Strips, strip: usize, starts: &[Vec<u32>], burdens: &[Vec<[AtomicU32; 2]>]) {
+        let per_metre = self.strip_width.recip();
+        let strip_at = |z: f32| (((z - self.low.y) * per_metre) as u32 as usize).min(strips.len() - 1);
+        for (own, own_burden) in strips[strip].iter().zip(&burdens[strip]) {
+            let reach = 2.0 * CONTACT * own.radius;
+            let [west, east] = [-reach, reach].map(|offset| self.bin(own.place.x + offset));
+            for row in strip_at(own.place.y - reach)..strip_at(own.place.y + reach) + 1 {
+                let near = starts[row][west] as usize..starts[row][east + 1] as usize;
+                for (other, burden) in strips[row][near.clone()].iter().zip(&burdens[row][near]) {
                     let contact = CONTACT * (own.radius + other.radius);
-                    if own.place.distance_squared(other.place) < contact * contact
-                        && (own.radius, own.id) > (other.radius, other.id)
-                    {
-                        self.clash([own, other], [&burdens[strip][index], &burdens[other_strip][other_index]], contact);
+                    // One branch, seldom taken, is quicker than one for each condition.
+                    let is_larger = (own.radius > other.radius) | ((own.radius == other.radius) & (own.id > other.id));
+                    if (own.place.distance_squared(other.place) < contact * contact) & is_larger {
+                        self.clash([own, other], [own_burden, burden], contact);
                     }
                 }
             }
         }
+    }
+
+    fn bin(&self, x: f32) -> usize {
+        (((x - self.low.x) * self.bins_per_metre) as u32).min(self.last_bin) as usize
+    }
+
+    /// Where each bin along a strip starts, and where the last one ends.
+    fn bin_starts(&self, strip: &[Organism]) -> Vec<u32> {
+        let mut starts = vec![0; self.last_bin as usize + 2];
+        strip.iter().for_each(|organism| starts[self.bin(organism.place.x) + 1] += 1);
+        let mut total = 0;
+        for start in &mut starts {
+            total += *start;
+            *start = total;
+        }
+        starts
     }
 
     /// The weaker is crowded and the lower is shaded, each by how much of it the other covers.

@@ -36,14 +36,16 @@ pub struct Grid {
 /// The corners around a place given in cells, and their weights.
 fn corners(size: UVec2, at: Vec2) -> [(usize, f32); 4] {
     let at = at.clamp(Vec2::ZERO, (size - 1).as_vec2());
-    let (low, share) = (at.as_uvec2(), at.fract());
-    [(0, 0), (1, 0), (0, 1), (1, 1)].map(|(x, y)| {
-        let corner = (low + UVec2::new(x, y)).min(size - 1);
-        (
-            (corner.y * size.x + corner.x) as usize,
-            [1.0 - share.x, share.x][x as usize] * [1.0 - share.y, share.y][y as usize],
-        )
-    })
+    let low = at.as_uvec2();
+    let share = at - low.as_vec2();
+    let (high, rest) = ((low + 1).min(size - 1), 1.0 - share);
+    let index = |x: u32, y: u32| (y * size.x + x) as usize;
+    [
+        (index(low.x, low.y), rest.x * rest.y),
+        (index(high.x, low.y), share.x * rest.y),
+        (index(low.x, high.y), rest.x * share.y),
+        (index(high.x, high.y), share.x * share.y),
+    ]
 }
 
 impl Level {
@@ -136,6 +138,9 @@ impl Grid {
 
     /// 0 on the map, rising to 1 at the foot of the apron that runs down from its edge.
     fn beyond(&self, place: DVec2) -> f32 {
+        if place.abs().cmple(self.half_extent()).all() {
+            return 0.0;
+        }
         let [low, _, high] = self.range();
         smoothstep(
             0.0,

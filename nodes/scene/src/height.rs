@@ -102,9 +102,12 @@ impl HeightField {
     /// From 0 on sand to 1 on rock. Hills are all sand.
     pub fn rock(&self, place: Vec2) -> f32 {
         let Some(exposure) = self.on_grid(place, Grid::exposure) else { return 0.0 };
-        let ragged = exposure + 0.6 * self.noise.get_noise_2d(place.x, place.y);
+
         let threshold = (2.0 * self.shape.sand - 1.0) * 0.55 + (2.0 * self.shape.sand - 1.0).powi(9) * 1.2;
-        smoothstep(threshold - 0.12, threshold + 0.12, ragged)
+        // Noise frays the border, and far from it could change nothing.
+        let fray =
+            if (exposure - threshold).abs() < 0.72 { 0.6 * self.noise.get_noise_2d(place.x, place.y) } else { 0.0 };
+        smoothstep(threshold - 0.12, threshold + 0.12, exposure + fray)
     }
 
     /// Tilts it about the origin, by metres of rise for each metre along x and z.

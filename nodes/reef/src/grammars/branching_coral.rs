@@ -57,7 +57,7 @@ fn grow(params: &Params, growth: &mut Growth) {
         );
     }
     let (body, tip) = (growth.color.lerp(growth.tip_color, 0.3), growth.tip_color);
-    growth.turned_tip([[3, 5], [1, 3]], |t| ((1.0 - t * t * t).sqrt() * 1.05, t * 2.2 - 0.5, body.lerp(tip, t)));
+    growth.turned_tip([[3, 5], [2, 4]], |t| ((1.0 - t * t * t).sqrt() * 1.05, t * 2.2 - 0.5, body.lerp(tip, t)));
 }
 
 fn branch(params: &Params, growth: &mut Growth, own: &Branch) {
