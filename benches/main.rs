@@ -1,6 +1,7 @@
 //! Every benchmark, each with its target. `cargo bench -- NAME` runs those whose names contain NAME.
 
 mod editor;
+mod flock;
 mod reef;
 mod tiling;
 
@@ -17,6 +18,10 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("cancel", tiling::cancel),
     ("ecosystem", reef::ecosystem),
     ("detail", reef::detail),
+    ("depth", flock::depth),
+    ("tracking", flock::tracking),
+    ("swimming", flock::swimming),
+    ("schools", flock::schools),
     ("canvas", editor::canvas),
     ("spreadsheet", editor::spreadsheet),
     ("viewport", editor::viewport),

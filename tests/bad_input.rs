@@ -19,7 +19,7 @@ fn wrong_calls_exit_with_2() {
         ("--set cubes=6,4", "3 numbers"),
         ("--set cubes=0,1,1", "out of range"),
         ("--set colors", "NAME=VALUE"),
-        ("--out a.docx", ".png, .glb or .csv"),
+        ("--out a.docx", "must end in"),
         ("--size 99999x2", "1 to 8192"),
         ("--frames 5..2", "lower frame first"),
         ("--threads 0", "--threads"),

@@ -3,7 +3,7 @@ use std::process::Command;
 
 use graph_core::{Document, Edit, Evaluation, Evaluator, Link, Plan, Request};
 use serde_json::{Value, json};
-use teem_scene::Entities;
+use teem_scene::{Clip, Entities};
 
 pub fn repository() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
@@ -66,6 +66,14 @@ pub fn entities_at(document: &Document, node: &str) -> Entities {
 
 pub fn entities(document: &Document) -> Entities {
     entities_at(document, document.output.as_ref().unwrap())
+}
+
+pub fn clip_at(document: &Document, node: &str) -> Clip {
+    evaluate(document, node).result(node).unwrap().unwrap().get::<Clip>().unwrap().clone()
+}
+
+pub fn clip(document: &Document) -> Clip {
+    clip_at(document, document.output.as_ref().unwrap())
 }
 
 pub fn warnings(document: &Document) -> String {

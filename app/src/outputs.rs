@@ -12,6 +12,7 @@ pub enum Format {
     Png,
     Glb,
     Csv,
+    Mp4,
 }
 
 impl Format {
@@ -20,7 +21,8 @@ impl Format {
             "png" => Ok(Self::Png),
             "glb" => Ok(Self::Glb),
             "csv" => Ok(Self::Csv),
-            _ => fail!("{}: the name must end in .png, .glb or .csv", path.display()),
+            "mp4" => Ok(Self::Mp4),
+            _ => fail!("{}: the name must end in .png, .glb, .csv or .mp4", path.display()),
         }
     }
 }
@@ -32,7 +34,7 @@ pub fn embedded_graph(document: &Document, path: &Path, catalog: &Catalog) -> St
 
 pub fn scene_of(output: &Output) -> Result<Scene> {
     teem_catalog::preview(output)
-        .ok_or_else(|| Error::new("the graph's output is an image, which can only be written as PNG"))
+        .ok_or_else(|| Error::new("the graph's output is an image or a video, and has no entities to write"))
 }
 
 /// An image as it is, or anything else rendered.
@@ -56,6 +58,7 @@ pub fn write(path: &Path, output: &Output, shot: &Shot, monitor: &Monitor) -> No
             teem_files::write_png(path, &picture_of(output, shot.size, shot.seconds)?, shot.graph.as_deref())?
         }
         Format::Glb => teem_files::write_glb(path, &scene_of(output)?, monitor)?,
+        Format::Mp4 => fail!("{}: a video needs frames; use `teem run` with --frames", path.display()),
         Format::Csv => {
             let mut writer = CsvWriter::create(path)?;
             writer.append(&scene_of(output)?.entities, None, monitor)?;

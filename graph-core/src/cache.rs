@@ -9,7 +9,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crate::key::Key;
-use crate::{Memory, Output};
+use crate::{Memory, Output, Timeline};
 
 /// Charged for every entry, so that a flood of tiny results is bounded too.
 const ENTRY_BYTES: usize = 1024;
@@ -26,6 +26,8 @@ pub(crate) struct Cooked {
     pub seconds: f64,
     pub warnings: Vec<String>,
     pub note: Option<String>,
+    /// Claimed by this node or one upstream.
+    pub timeline: Option<Timeline>,
 }
 
 struct Entry {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use crate::{Data, Error, NodeType, Output, Params};
+use crate::{Data, Error, NodeType, Output, Params, Timeline};
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -56,6 +56,7 @@ pub struct Cook<'a> {
     pub(crate) seconds: f64,
     pub(crate) warnings: Mutex<Vec<String>>,
     pub(crate) note: Mutex<Option<String>>,
+    pub(crate) timeline: Mutex<Option<Timeline>>,
 }
 
 impl Cook<'_> {
@@ -93,6 +94,11 @@ impl Cook<'_> {
     /// Sums up the result in a line, for the inspector and reports.
     pub fn note(&self, summary: impl Into<String>) {
         *lock(&self.note) = Some(summary.into());
+    }
+
+    /// Offers the frames and rate of what this node plays. See [`Document::timeline_given`](crate::Document::timeline_given).
+    pub fn claim_timeline(&self, timeline: Timeline) {
+        *lock(&self.timeline) = Some(timeline);
     }
 
     /// Reports how much is done, from 0 to 1, and stops if the cook was cancelled.

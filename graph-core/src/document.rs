@@ -212,6 +212,11 @@ pub struct Document {
 }
 
 impl Document {
+    /// A graph whose timeline was never changed takes that of the clip it plays.
+    pub fn timeline_given(&self, claimed: Option<Timeline>) -> Timeline {
+        claimed.filter(|_| self.timeline == Timeline::default()).unwrap_or(self.timeline)
+    }
+
     pub fn node(&self, name: &str) -> Result<&Node> {
         self.nodes.get(name).ok_or_else(|| unknown_name("node", name, self.nodes.keys()))
     }

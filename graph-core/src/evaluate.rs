@@ -15,7 +15,7 @@ use crate::cook::lock;
 use crate::files::Stamp;
 use crate::key::{Key, KeyMaker};
 use crate::plan::{Source, Work};
-use crate::{Cook, Error, Monitor, NodeError, NodeResult, Output, Plan, unknown_name};
+use crate::{Cook, Error, Monitor, NodeError, NodeResult, Output, Plan, Timeline, unknown_name};
 
 #[derive(Clone, Default)]
 #[non_exhaustive]
@@ -81,6 +81,8 @@ pub struct Evaluation {
     pub files: Vec<(PathBuf, Stamp)>,
     /// Whether another frame would give another result.
     pub uses_time: bool,
+    /// That of a clip which the targets play.
+    pub timeline: Option<Timeline>,
     pub seconds: f64,
     results: BTreeMap<String, NodeResult<Option<Output>>>,
 }
@@ -180,6 +182,7 @@ impl Evaluator {
             nodes: tasks.keys().map(|step| self.report(plan, &tasks, *step)).collect(),
             files: tasks.values().flat_map(|task| &task.files).chain(&plan.preset_files).cloned().collect(),
             uses_time: tasks.keys().any(uses_time),
+            timeline: wanted.iter().find_map(|source| tasks[&doer(&tasks, source.step)].result.as_ref()?.timeline),
             seconds: start.elapsed().as_secs_f64(),
         }
     }
@@ -300,7 +303,8 @@ impl Run<'_> {
     fn spawn<'s>(&'s self, scope: &rayon::Scope<'s>, step: NodeIndex) {
         scope.spawn(move |scope| {
             let work = self.plan.steps[step].work.as_ref().expect("broken steps are never scheduled");
-            let result = self.take_inputs(step, work).map(|inputs| self.cook(step, work, &inputs));
+            let timeline = self.inherited_timeline(work);
+            let result = self.take_inputs(step, work).map(|inputs| self.cook(step, work, &inputs, timeline));
             let mut tasks = lock(&self.tasks);
             let task = task_mut(&mut tasks, step);
             match result {
@@ -321,6 +325,11 @@ impl Run<'_> {
         });
     }
 
+    fn inherited_timeline(&self, work: &Work) -> Option<Timeline> {
+        let tasks = lock(&self.tasks);
+        work.inputs.iter().flatten().find_map(|source| tasks[&doer(&tasks, source.step)].result.as_ref()?.timeline)
+    }
+
     fn take_inputs(&self, step: NodeIndex, work: &Work) -> NodeResult<Vec<Vec<Output>>> {
         let mut tasks = lock(&self.tasks);
         let take = |source: &Source| match &tasks[&doer(&tasks, source.step)] {
@@ -339,13 +348,30 @@ impl Run<'_> {
         inputs
     }
 
-    fn cook(&self, step: NodeIndex, work: &Work, inputs: &[Vec<Output>]) -> NodeResult<Arc<Cooked>> {
+    fn cook(
+        &self,
+        step: NodeIndex,
+        work: &Work,
+        inputs: &[Vec<Output>],
+        timeline: Option<Timeline>,
+    ) -> NodeResult<Arc<Cooked>> {
         let (monitor, path, node_type) = (&self.request.monitor, &self.plan.steps[step].path, &*work.node_type);
         monitor.check()?;
         let (warnings, note) = Default::default();
         let seconds = self.seconds(work);
         let provenance = self.request.provenance.as_deref().filter(|_| node_type.writes_files);
-        let cook = Cook { params: &work.params, monitor, provenance, path, node_type, inputs, seconds, warnings, note };
+        let cook = Cook {
+            params: &work.params,
+            monitor,
+            provenance,
+            path,
+            node_type,
+            inputs,
+            seconds,
+            warnings,
+            note,
+            timeline: Mutex::new(timeline),
+        };
         lock(&monitor.running).insert(path.clone(), 0.0);
         let start = Instant::now();
         let outputs = catch_unwind(AssertUnwindSafe(|| (node_type.cook)(&cook))).unwrap_or_else(|panic| {
@@ -362,7 +388,13 @@ impl Run<'_> {
             );
         }
         let (warnings, note) = (lock(&cook.warnings).clone(), lock(&cook.note).clone());
-        let cooked = Arc::new(Cooked { outputs, seconds: start.elapsed().as_secs_f64(), warnings, note });
+        let cooked = Arc::new(Cooked {
+            outputs,
+            seconds: start.elapsed().as_secs_f64(),
+            warnings,
+            note,
+            timeline: *lock(&cook.timeline),
+        });
 
         let (key, files) = lock(&self.tasks).get(&step).map(|task| (task.key, task.files.clone())).unwrap_or_default();
         // The key describes the file as it was before. Neither this result nor any made from it may be stored.

@@ -104,6 +104,11 @@ impl Pending {
         write(&mut self.out).map_err(|cause| cannot_write(&self.path, cause))
     }
 
+    /// For another program to write in place of [`Pending::write`].
+    pub fn temporary_path(&self) -> &Path {
+        self.out.get_ref().path()
+    }
+
     pub fn finish(self) -> Result<()> {
         let replace = || {
             let file = self.out.into_inner()?;

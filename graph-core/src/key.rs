@@ -37,6 +37,7 @@ impl KeyMaker {
         add(&seconds.to_le_bytes());
         for param in &kind.params {
             match work.params.path(&param.name).filter(|_| matches!(param.kind, ParamKind::File(_))) {
+                Some(path) if param.takes_folder && path.is_dir() => read.push((path.to_owned(), Stamp::of(path))),
                 // The name can matter, as it picks the format or an entry. The folder cannot.
                 Some(path) => {
                     add(path.file_name().unwrap_or_default().as_encoded_bytes());

@@ -52,6 +52,8 @@ pub struct Param {
     /// What a slider spans.
     pub soft_range: Option<[f64; 2]>,
     pub help: String,
+    /// Whether a file parameter may name a folder. The node lists what it reads there as side files.
+    pub takes_folder: bool,
 }
 
 impl Param {
@@ -61,7 +63,16 @@ impl Param {
             ParamKind::Color => [0.0, 1.0],
             _ => [-MAX_REAL, MAX_REAL],
         };
-        Self { name: name.into(), kind, default, unit: "", range, soft_range: None, help: help.into() }
+        Self {
+            name: name.into(),
+            kind,
+            default,
+            unit: "",
+            range,
+            soft_range: None,
+            help: help.into(),
+            takes_folder: false,
+        }
     }
 
     pub fn bool(name: &str, default: bool, help: &str) -> Self {
@@ -119,6 +130,10 @@ impl Param {
 
     pub fn output_file(name: &str, extensions: &'static [&'static str], help: &str) -> Self {
         Self::new(name, ParamKind::OutputFile(extensions), json!(""), help)
+    }
+
+    pub fn or_folder(self) -> Self {
+        Self { takes_folder: true, ..self }
     }
 
     pub fn unit(self, unit: &'static str) -> Self {

@@ -57,6 +57,11 @@ pub struct Plan {
 type Wiring = BTreeMap<String, Vec<Source>>;
 
 impl Plan {
+    /// The same plan, with frames turned into seconds by another timeline.
+    pub fn on_timeline(self, timeline: Timeline) -> Self {
+        Self { timeline, ..self }
+    }
+
     /// A node that is wrong becomes that node's error when cooked; the rest of the plan still works.
     pub fn new(document: &Document, catalog: &Catalog) -> Result<Self> {
         let mut plan =

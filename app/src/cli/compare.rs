@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use graph_core::{Catalog, Plan, Request, Variant};
+use graph_core::{Catalog, Request, Variant};
 use teem_scene::Picture;
 use teem_scene::metrics::Summary;
 
@@ -60,13 +60,13 @@ pub fn run(arguments: Arguments, catalog: &Catalog) -> Outcome {
         return Err(wrong_call(format!("the sheet would pass {} megapixels; lower --size", MAX_PIXELS / 1_000_000)));
     }
 
-    let frame = arguments.frame.unwrap_or(document.timeline.start);
-    let request = Request::new([output_name(&document)?]).at(frame);
+    let request = Request::new([output_name(&document)?]);
     let (mut kitchen, mut linked, mut tiles) = (Kitchen::default(), None, Vec::new());
     for (variant, difference) in shown.iter().zip(variants::differences(&document, &shown, catalog)) {
         let varied = document.with_overrides(&variant.overrides, catalog)?;
-        let output =
-            required(kitchen.cook(&Plan::new(&varied, catalog)?, &request.clone().on_branch(&variant.name))?.1)?;
+        let cooked =
+            kitchen.cook_frame(&varied, catalog, &request.clone().on_branch(&variant.name), arguments.frame)?;
+        let (output, seconds) = (required(cooked.output)?, cooked.timeline.seconds(cooked.frame));
         let (picture, figures) = match output.get::<Picture>() {
             Some(Picture(image)) => (image::imageops::thumbnail(image, width, height), String::new()),
             None => {
@@ -78,7 +78,7 @@ pub fn run(arguments: Arguments, catalog: &Catalog) -> Outcome {
                 let shared = *linked.get_or_insert(own);
                 scene.camera = Some(if varies_camera { own } else { shared });
                 let figures = Summary::of(&scene.entities, &request.monitor)?.to_string();
-                (teem_render::render_picture(scene, size, document.timeline.seconds(frame) as f32)?, figures)
+                (teem_render::render_picture(scene, size, seconds as f32)?, figures)
             }
         };
         eprintln!("{}: {difference}: {figures}", variant.name);

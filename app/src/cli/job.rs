@@ -3,8 +3,9 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use graph_core::{Catalog, Document, Edit, Error, Evaluation, Evaluator, Output, Plan, Request};
+use graph_core::{Catalog, Document, Edit, Error, Evaluation, Evaluator, Output, Plan, Request, Timeline};
 
+use super::report::Report;
 use super::{Failure, Outcome, wrong_call};
 use crate::workspace::{self, Opened};
 
@@ -70,6 +71,16 @@ pub fn output_name(document: &Document) -> Outcome<String> {
     Ok(document.output.clone().ok_or_else(|| Error::new("the graph has no output node; choose one in the editor"))?)
 }
 
+/// The first frame of a job, and what is needed to cook the rest.
+pub struct Opening {
+    pub plan: Plan,
+    pub timeline: Timeline,
+    pub frame: i32,
+    pub evaluation: Evaluation,
+    pub output: Option<Output>,
+    pub report: Report,
+}
+
 /// Cooks with one cache, and shows each warning once.
 #[derive(Default)]
 pub struct Kitchen {
@@ -78,6 +89,27 @@ pub struct Kitchen {
 }
 
 impl Kitchen {
+    /// Cooks `frame`, or the first, on the timeline of the clip that the graph plays, if it follows one.
+    pub fn cook_frame(
+        &mut self,
+        document: &Document,
+        catalog: &Catalog,
+        request: &Request,
+        frame: Option<i32>,
+    ) -> Outcome<Opening> {
+        let plan = Plan::new(document, catalog)?;
+        let (evaluation, output) = self.cook(&plan, &request.clone().at(frame.unwrap_or(document.timeline.start)))?;
+        let timeline = document.timeline_given(evaluation.timeline);
+        let (plan, frame, mut report) =
+            (plan.on_timeline(timeline), frame.unwrap_or(timeline.start), Report::new(&evaluation, output.as_ref()));
+        let (mut evaluation, mut output) = (evaluation, output);
+        if timeline != document.timeline {
+            (evaluation, output) = self.cook(&plan, &request.clone().at(frame))?;
+            report.add(Report::new(&evaluation, output.as_ref()));
+        }
+        Ok(Opening { plan, timeline, frame, evaluation, output, report })
+    }
+
     /// Fails if any target does, and returns the first target's result.
     pub fn cook(&mut self, plan: &Plan, request: &Request) -> Outcome<(Evaluation, Option<Output>)> {
         let evaluation = self.evaluator.evaluate(plan, request);

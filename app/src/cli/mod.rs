@@ -1,6 +1,7 @@
 //! The command line. Exit status 0 is done, 1 is a job that failed, and 2 is a call that was wrong.
 
 mod compare;
+mod inspect;
 mod job;
 mod listings;
 mod profile;
@@ -34,6 +35,8 @@ enum Command {
     Profile(profile::Arguments),
     /// Render variants side by side as a labelled contact sheet
     Compare(compare::Arguments),
+    /// Say what the importers make of a file
+    Inspect(inspect::Arguments),
     /// Start a graph file from a preset
     New {
         /// The preset's name
@@ -109,6 +112,7 @@ fn dispatch(arguments: Arguments) -> Outcome {
         Some(Command::Run(arguments)) => run::run(arguments, &catalog),
         Some(Command::Profile(arguments)) => profile::run(arguments, &catalog),
         Some(Command::Compare(arguments)) => compare::run(arguments, &catalog),
+        Some(Command::Inspect(arguments)) => inspect::run(arguments),
         Some(Command::Nodes { json }) => print(&listings::nodes(&catalog, json)),
         Some(Command::Presets { json }) => print(&listings::presets(&catalog, json)),
         Some(Command::New { preset, file }) => {

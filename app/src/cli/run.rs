@@ -4,9 +4,9 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use graph_core::{Catalog, Error, Evaluation, Plan, Request, files};
-use teem_files::CsvWriter;
+use teem_files::{CsvWriter, Mp4Writer};
 
-use super::job::{GraphArguments, Kitchen, output_name, parse_size, required};
+use super::job::{GraphArguments, Kitchen, Opening, output_name, parse_size, required};
 use super::report::Report;
 use super::{Failure, Outcome, wrong_call};
 use crate::outputs::{self, Format, Shot};
@@ -22,10 +22,10 @@ pub struct Arguments {
     /// The frame to cook [default: the timeline's first]
     #[arg(long, value_name = "N", allow_hyphen_values = true, conflicts_with = "frames")]
     frame: Option<i32>,
-    /// A..B with both ends, or `all`. Gives one CSV with a frame column, and numbered PNG and GLB files
+    /// A..B with both ends, or `all`. Gives one MP4, one CSV with a frame column, and numbered PNG and GLB files
     #[arg(long, value_name = "A..B", allow_hyphen_values = true, value_parser = parse_frames)]
     frames: Option<Frames>,
-    /// A .png, .glb or .csv file to write. With none, the graph's export nodes write theirs
+    /// A .png, .glb, .csv or .mp4 file to write. With none, the graph's export nodes write theirs
     #[arg(long, value_name = "FILE")]
     out: Vec<PathBuf>,
     /// The size of pictures
@@ -57,7 +57,10 @@ pub fn run(arguments: Arguments, catalog: &Catalog) -> Outcome {
     let formats =
         arguments.out.iter().map(|path| Format::of(path)).collect::<Result<Vec<_>, _>>().map_err(Failure::WrongCall)?;
     let document = arguments.graph.document(arguments.variant.as_deref(), catalog)?;
-    let (plan, timeline) = (Plan::new(&document, catalog)?, document.timeline);
+    if formats.contains(&Format::Mp4) && arguments.frames.is_none() {
+        return Err(wrong_call("a video needs frames; add --frames all, or a range like --frames 0..47"));
+    }
+    let plan = Plan::new(&document, catalog)?;
     let exports = if arguments.out.is_empty() { plan.exports() } else { Vec::new() };
     if !exports.is_empty() && arguments.frames.is_some() {
         return Err(wrong_call("export nodes write one frame; use --out with --frames"));
@@ -69,51 +72,58 @@ pub fn run(arguments: Arguments, catalog: &Catalog) -> Outcome {
     {
         request.provenance = Some(outputs::embedded_graph(&document, first, catalog));
     }
-    let frames = match arguments.frames.clone() {
-        Some(Frames::All) => timeline.start..=timeline.end,
-        Some(Frames::Range(range)) => range,
-        None => arguments.frame.unwrap_or(timeline.start)..=arguments.frame.unwrap_or(timeline.start),
-    };
-    let is_sequence = arguments.frames.is_some();
-    let bar = indicatif::ProgressBar::new(u64::from(frames.end().abs_diff(*frames.start())) + 1);
+    let (is_sequence, mut kitchen) = (arguments.frames.is_some(), Kitchen::default());
+    let range =
+        arguments.frames.as_ref().and_then(|frames| if let Frames::Range(range) = frames { Some(range) } else { None });
+    let first = range.map(|range| *range.start()).or(arguments.frame);
+    let Opening { plan, timeline, frame: first, mut evaluation, mut output, report: mut total } =
+        kitchen.cook_frame(&document, catalog, &request, first)?;
+    let last = range.map_or(if is_sequence { timeline.end } else { first }, |range| *range.end());
+    let bar = indicatif::ProgressBar::new(u64::from(last.abs_diff(first)) + 1);
     if !is_sequence {
         bar.set_draw_target(indicatif::ProgressDrawTarget::hidden());
     }
 
-    let (mut kitchen, mut total) = (Kitchen::default(), None::<Report>);
-    let mut tables: Vec<Option<CsvWriter>> = arguments.out.iter().map(|_| None).collect();
-    for frame in frames {
-        let (evaluation, output) = kitchen.cook(&plan, &request.clone().at(frame))?;
-        refuse_to_overwrite_inputs(&arguments.out, &evaluation)?;
-        let report = Report::new(&evaluation, output.as_ref());
-        match &mut total {
-            Some(total) => total.add(report),
-            None => total = Some(report),
+    let mut streams: Vec<(Option<CsvWriter>, Option<Mp4Writer>)> = arguments.out.iter().map(|_| (None, None)).collect();
+    for frame in first..=last {
+        if frame > first {
+            (evaluation, output) = kitchen.cook(&plan, &request.clone().at(frame))?;
+            total.add(Report::new(&evaluation, output.as_ref()));
         }
-        for ((path, format), table) in arguments.out.iter().zip(&formats).zip(&mut tables) {
-            let output = required(output.clone())?;
-            if *format == Format::Csv {
-                let writer = table.take().map_or_else(|| CsvWriter::create(path), Ok)?;
-                table.insert(writer).append(
-                    &outputs::scene_of(&output)?.entities,
-                    is_sequence.then_some(frame),
-                    &request.monitor,
-                )?;
-            } else {
-                let graph = (!arguments.no_graph).then(|| outputs::embedded_graph(&document, path, catalog));
-                let shot = Shot { size: arguments.size, seconds: timeline.seconds(frame), graph };
-                let path = if is_sequence { numbered(path, &format!("{frame:04}")) } else { path.clone() };
-                outputs::write(&path, &output, &shot, &request.monitor)?;
+        refuse_to_overwrite_inputs(&arguments.out, &evaluation)?;
+        for ((path, format), (table, video)) in arguments.out.iter().zip(&formats).zip(&mut streams) {
+            let (output, seconds) = (required(output.clone())?, timeline.seconds(frame));
+            match format {
+                Format::Csv => {
+                    let writer = table.take().map_or_else(|| CsvWriter::create(path), Ok)?;
+                    table.insert(writer).append(
+                        &outputs::scene_of(&output)?.entities,
+                        is_sequence.then_some(frame),
+                        &request.monitor,
+                    )?;
+                }
+                Format::Mp4 => {
+                    let picture = outputs::picture_of(&output, arguments.size, seconds)?;
+                    let writer =
+                        video.take().map_or_else(|| Mp4Writer::create(path, picture.dimensions(), timeline.fps), Ok)?;
+                    video.insert(writer).append(&picture)?;
+                }
+                Format::Png | Format::Glb => {
+                    let graph = (!arguments.no_graph).then(|| outputs::embedded_graph(&document, path, catalog));
+                    let path = if is_sequence { numbered(path, &format!("{frame:04}")) } else { path.clone() };
+                    outputs::write(&path, &output, &Shot { size: arguments.size, seconds, graph }, &request.monitor)?;
+                }
             }
         }
         let exported = evaluation.nodes.iter().filter(|node| exports.contains(&node.path));
         exported.filter_map(|node| node.note.as_ref()).for_each(|note| eprintln!("{note}"));
         bar.inc(1);
     }
-    tables.into_iter().flatten().try_for_each(CsvWriter::finish)?;
+    for (table, video) in streams {
+        table.map(CsvWriter::finish).or(video.map(Mp4Writer::finish)).transpose()?;
+    }
     bar.finish_and_clear();
 
-    let total = total.expect("a range of frames is never empty");
     if let Some(path) = &arguments.report {
         files::write_atomically(path, |out| out.write_all(total.to_json().as_bytes()))?;
     }
@@ -121,7 +131,12 @@ pub fn run(arguments: Arguments, catalog: &Catalog) -> Outcome {
     for (path, format) in arguments.out.iter().zip(formats) {
         eprintln!(
             "wrote {}",
-            if is_sequence && format != Format::Csv { numbered(path, "####") } else { path.clone() }.display()
+            if is_sequence && matches!(format, Format::Png | Format::Glb) {
+                numbered(path, "####")
+            } else {
+                path.clone()
+            }
+            .display()
         );
     }
     Ok(())

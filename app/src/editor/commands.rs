@@ -7,7 +7,7 @@ use graph_core::{Document, Edit, Link, Node, files};
 
 use super::dialogs::Purpose;
 use super::recovery::LostWork;
-use super::{Editor, Lower, Upper, canvas, exemplar, inspector, start, viewport, widgets};
+use super::{Editor, Lower, Upper, canvas, inspector, start, viewport, widgets};
 use crate::workspace::Opened;
 
 /// Something that replaces the open document, and so must wait if that has unsaved changes.
@@ -140,6 +140,8 @@ impl Editor {
         let (kind, param) = match extension.as_str() {
             "png" if teem_files::graph_in_png(path).is_ok_and(|graph| graph.is_none()) => ("import_photo", "photo"),
             "teem" | "png" => return self.commands.push(Command::Leave(Leave::Open(path.into()))),
+            video if teem_files::VIDEO_EXTENSIONS.contains(&video) => ("import_video", "file"),
+            "csv" | "tsv" | "txt" if self.desk.upper == Upper::Tracks => ("import_tracks", "file"),
             "csv" | "tsv" | "xyz" => ("import_points", "file"),
             "tif" | "tiff" | "asc" | "exr" => ("import_depth_map", "file"),
             "txt" | "json" => ("import_photo", "annotations"),
@@ -150,7 +152,7 @@ impl Editor {
         };
         let (session, value) = (&mut self.desk.session, path.to_string_lossy().into());
         let is_unset = |name: &&String| session.level.graph.nodes[*name].params.get(param).is_none_or(|set| set == "");
-        if let Some(name) = exemplar::photo_node(session).filter(|_| kind == "import_photo").filter(is_unset).cloned() {
+        if let Some(name) = session.node_of_type(kind).filter(is_unset).cloned() {
             session.edit(Edit::Set { name: format!("{name}.{param}"), value });
             return session.select([name]);
         }
@@ -200,6 +202,7 @@ impl Editor {
             Command::Duplicate => canvas::wiring::duplicate(session),
             Command::Delete if desk.canvas_has_focus => canvas::wiring::delete(session),
             Command::Delete if desk.upper == Upper::Exemplar => desk.exemplar.delete_selected(session),
+            Command::Delete if desk.upper == Upper::Tracks => desk.tracks.delete_selected(session),
             Command::Delete => viewport::hand_edits::delete_picked(session),
             Command::SelectAll => session.select(session.level.clone().graph.nodes.keys().cloned()),
             Command::Search => {
@@ -244,6 +247,7 @@ impl Editor {
                 self.dialogs.cancel_writing();
                 desk.timeline.stop();
             }
+            Command::Cancel if desk.upper == Upper::Tracks => desk.tracks.deselect(),
             Command::Cancel => session.picked.clear(),
             Command::EditExemplar => desk.upper = Upper::Exemplar,
         }

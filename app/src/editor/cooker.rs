@@ -8,9 +8,11 @@ use std::time::{Duration, Instant};
 
 use graph_core::files::Stamp;
 use graph_core::{
-    Catalog, Document, Error, Evaluator, Monitor, NodeError, NodeReport, NodeResult, Output, Plan, Request, Variant,
+    Catalog, Document, Error, Evaluator, Monitor, NodeError, NodeReport, NodeResult, Output, Plan, Request, Timeline,
+    Variant,
 };
 use teem_render::Stage;
+use teem_scene::Clip;
 use teem_scene::metrics::Summary;
 
 const WATCH_EVERY: Duration = Duration::from_millis(300);
@@ -23,6 +25,7 @@ pub struct Order {
     pub document: Arc<Document>,
     pub target: Option<String>,
     pub frame: i32,
+    pub timeline: Timeline,
     /// One result is made for each. No overrides gives the base.
     pub variants: Vec<Variant>,
     pub wants_summaries: bool,
@@ -61,6 +64,8 @@ pub struct Cooked {
     pub reports: BTreeMap<String, NodeReport>,
     pub plan: Option<Plan>,
     pub uses_time: bool,
+    /// That of the clip which the first variant is, or plays.
+    pub timeline: Option<Timeline>,
     pub seconds: f64,
     /// Whether a file changed, which may have changed a linked preset's ports.
     pub after_file_change: bool,
@@ -208,7 +213,8 @@ impl Worker {
         monitor: &Monitor,
         cooked: &mut Cooked,
     ) -> NodeResult<Shown> {
-        let plan = Plan::new(&order.document.with_overrides(&variant.overrides, &self.catalog)?, &self.catalog)?;
+        let plan = Plan::new(&order.document.with_overrides(&variant.overrides, &self.catalog)?, &self.catalog)?
+            .on_timeline(order.timeline);
         // Looking at a graph must never write a file.
         if plan.maker_of(target).is_some_and(|maker| plan.exports().iter().any(|export| export == maker)) {
             return Err(Error::new("an export node has nothing to show; view the node before it").into());
@@ -224,6 +230,7 @@ impl Worker {
             cooked.plan = Some(plan);
         }
         let output = evaluation.result(target)?.ok_or_else(|| Error::new("this node has no result to show"))?;
+        cooked.timeline = cooked.timeline.or(evaluation.timeline).or_else(|| output.get().map(Clip::timeline));
         let known = self.shown.iter().find(|shown| Arc::ptr_eq(&shown.output, &output)).cloned();
         let mut shown = known.unwrap_or_else(|| Shown {
             stage: teem_catalog::preview(&output).map(|scene| Arc::new(Stage::new(scene))),

@@ -131,10 +131,11 @@ impl Dialogs {
             (session.catalog.clone(), cooker.evaluator.clone(), session.frame, self.embeds_graph);
         let varied = session.variant().and_then(|name| session.document().with_variant(name, &catalog).ok());
         let mut document = varied.unwrap_or_else(|| (**session.document()).clone());
+        let timeline = session.timeline();
         self.writing_monitor = Monitor::default();
         let mut request = Request::new([&target]).at(frame).watched_by(self.writing_monitor.clone());
         self.writing = Some(Task::spawn(ctx, move || {
-            let plan = Plan::new(&document, &catalog)?;
+            let plan = Plan::new(&document, &catalog)?.on_timeline(timeline);
             let own_file = plan.params(&target).filter(|_| file.is_none()).and_then(|params| params.path("file"));
             let path = file.as_deref().or(own_file).unwrap_or(Path::new(""));
             if file.is_some() && document.nodes.contains_key(&target) {
@@ -142,8 +143,7 @@ impl Dialogs {
             }
             request.provenance = embeds.then(|| outputs::embedded_graph(&document, path, &catalog));
             if let Some(output) = evaluator.evaluate(&plan, &request).result(&target)?.filter(|_| file.is_some()) {
-                let shot =
-                    Shot { size: EXPORT_SIZE, seconds: document.timeline.seconds(frame), graph: request.provenance };
+                let shot = Shot { size: EXPORT_SIZE, seconds: timeline.seconds(frame), graph: request.provenance };
                 outputs::write(path, &output, &shot, &request.monitor)?;
             }
             Ok(format!("Wrote {}", path.display()))

@@ -29,15 +29,12 @@ pub struct ExemplarEditor {
     selected: Option<usize>,
     /// The marks as a drag has them, and which ends of the selected one it holds.
     drag: Option<(Vec<Mark>, [bool; 2])>,
-    /// The zoom beyond fitting, as a logarithm, and the pan in points.
-    view: (f32, Vec2),
+    lens: widgets::Lens,
 }
 
 /// The selected photo node, or else the first on the canvas.
 pub fn photo_node(session: &Session) -> Option<&String> {
-    let photos =
-        session.level.graph.nodes.iter().filter(|(_, node)| node.type_name == IMPORT_PHOTO).map(|(name, _)| name);
-    photos.min_by_key(|name| !session.selection.contains(*name))
+    session.node_of_type(IMPORT_PHOTO)
 }
 
 fn to_mark([tail_x, tail_y, head_x, head_y]: [f32; 4]) -> Mark {
@@ -142,9 +139,7 @@ impl ExemplarEditor {
             None => return say("Loading…", theme::TEXT),
         };
 
-        self.pan_and_zoom(ui, &response);
-        let photo =
-            widgets::fitted(&texture, area.shrink(4.0)).scale_from_center(self.view.0.exp()).translate(self.view.1);
+        let photo = self.lens.steer(ui, &response, widgets::fitted(&texture, area.shrink(4.0)));
         widgets::paint_texture(&painter, &texture, photo);
         let on_screen = |mark: &Mark| mark.map(|end| photo.lerp_inside(end.to_vec2()));
         let direction = node.params.get("direction").and_then(Value::as_f64).unwrap_or(0.0) as f32;
@@ -187,22 +182,6 @@ impl ExemplarEditor {
         };
         let boxes = self.from_boxes.get(ctx, (node, stamps), convert).filter(|_| has_boxes);
         self.marks = boxes.into_iter().flatten().copied().chain(own.into_iter().map(to_mark)).collect();
-    }
-
-    fn pan_and_zoom(&mut self, ui: &Ui, response: &egui::Response) {
-        let (zoom, pan) = &mut self.view;
-        if let Some(at) = response.hover_pos() {
-            let step = ui
-                .input(|input| input.zoom_delta().ln() + input.smooth_scroll_delta().y / 300.0)
-                .clamp(-*zoom, 3.0 - *zoom);
-            let anchor = at - response.rect.center();
-            (*zoom, *pan) = (*zoom + step, anchor + (*pan - anchor) * step.exp());
-        }
-        if response.dragged_by(egui::PointerButton::Middle) || response.dragged_by(egui::PointerButton::Secondary) {
-            *pan += response.drag_delta();
-        }
-        let slack = response.rect.size() * (zoom.exp() - 1.0).max(0.0) / 2.0;
-        *pan = pan.clamp(-slack, slack);
     }
 
     fn take_pointer(&mut self, ui: &Ui, response: &egui::Response, photo: Rect, direction: f32, session: &mut Session) {

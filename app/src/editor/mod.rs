@@ -19,6 +19,7 @@ mod table_query;
 mod task;
 mod theme;
 mod timeline;
+mod tracks;
 mod variants_view;
 mod viewport;
 mod widgets;
@@ -75,6 +76,7 @@ enum Upper {
     Scene,
     Variants,
     Exemplar,
+    Tracks,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -90,7 +92,7 @@ struct Desk {
     upper: Upper,
     lower: Lower,
     /// For each upper tab, whether the graph and table show below it. Comparing and marking want the whole height.
-    shows_lower: [bool; 3],
+    shows_lower: [bool; 4],
     /// Whether the last click was on the canvas, and so whether Delete means nodes.
     canvas_has_focus: bool,
     canvas: canvas::Canvas,
@@ -99,6 +101,7 @@ struct Desk {
     school_view: viewport::Viewport,
     variants: variants_view::VariantsView,
     exemplar: exemplar::ExemplarEditor,
+    tracks: tracks::TracksView,
     spreadsheet: spreadsheet::Spreadsheet,
     timeline: timeline::Player,
     /// The document that was last stripped for cooking, and what was left.
@@ -111,13 +114,14 @@ impl Desk {
             session: Session::new(opened, catalog),
             upper: Upper::Scene,
             lower: Lower::Graph,
-            shows_lower: [true, false, false],
+            shows_lower: [true, false, false, false],
             canvas_has_focus: true,
             canvas: Default::default(),
             viewport: Default::default(),
             school_view: Default::default(),
             variants: Default::default(),
             exemplar: Default::default(),
+            tracks: Default::default(),
             spreadsheet: Default::default(),
             timeline: Default::default(),
             essence: None,
@@ -131,11 +135,16 @@ impl Desk {
             self.essence.insert(known.unwrap_or_else(|| (document.clone(), Arc::new(cooker::essence(&document.0)))));
         let edited = document.0.variants.iter().find(|variant| Some(&variant.name) == session.variant());
         let single = || vec![Variant::new(BASE, edited.map(|variant| variant.overrides.clone()).unwrap_or_default())];
-        let photo = exemplar::photo_node(session).filter(|_| self.upper == Upper::Exemplar);
+        let subject = match self.upper {
+            Upper::Exemplar => exemplar::photo_node(session),
+            Upper::Tracks => tracks::clip_node(session),
+            _ => None,
+        };
         Order {
             document: essence.clone(),
-            target: photo.map(|name| session.path_of(name)).or(session.viewed_path()),
-            frame: if uses_time { session.frame } else { document.0.timeline.start },
+            target: subject.map(|name| session.path_of(name)).or(session.viewed_path()),
+            frame: if uses_time { session.frame } else { session.timeline().start },
+            timeline: session.timeline(),
             variants: if self.upper == Upper::Variants { self.variants.shown(&document.0) } else { single() },
             wants_summaries: self.upper == Upper::Variants,
         }
@@ -208,6 +217,9 @@ impl Editor {
             self.recovery.autosave(ctx, &mut self.desk.session);
         }
         if self.cooker.update(self.desk.order(self.cooker.latest.uses_time)) {
+            if self.cooker.latest.results.values().any(Result::is_ok) {
+                self.desk.session.clip_timeline = self.cooker.latest.timeline;
+            }
             if self.cooker.latest.after_file_change {
                 self.desk.session.refresh();
             }
@@ -280,9 +292,12 @@ impl Editor {
                 desk.school_view.take_result(cooker, &desk.session);
             }
             toolbar(ui, "upper tools", |ui| {
-                for (tab, label) in
-                    [(Upper::Scene, "Scene"), (Upper::Variants, "Variants"), (Upper::Exemplar, "Exemplar")]
-                {
+                for (tab, label) in [
+                    (Upper::Scene, "Scene"),
+                    (Upper::Variants, "Variants"),
+                    (Upper::Exemplar, "Exemplar"),
+                    (Upper::Tracks, "Tracks"),
+                ] {
                     ui.selectable_value(&mut desk.upper, tab, label);
                 }
                 ui.separator();
@@ -290,12 +305,14 @@ impl Editor {
                     Upper::Scene => desk.viewport.toolbar(ui, &mut desk.session, darkroom),
                     Upper::Variants => desk.variants.toolbar(ui, &mut desk.session),
                     Upper::Exemplar => desk.exemplar.toolbar(ui, &mut desk.session, commands),
+                    Upper::Tracks => desk.tracks.toolbar(ui, &mut desk.session, commands),
                 }
             });
             let (rect, session) = (ui.available_rect_before_wrap(), &mut desk.session);
             match desk.upper {
                 Upper::Scene => desk.viewport.show(ui, rect, session, cooker, darkroom, true),
                 Upper::Variants => desk.variants.show(ui, session, cooker, darkroom, &mut desk.viewport),
+                Upper::Tracks => desk.tracks.show(ui, rect, session, cooker, darkroom),
                 Upper::Exemplar => {
                     let (photo, school) = rect.split_left_right_at_fraction(0.5);
                     desk.exemplar.show(ui, photo, session);
@@ -350,7 +367,7 @@ impl Editor {
     }
 
     pub fn is_loading(&self) -> bool {
-        self.desk.exemplar.is_loading()
+        self.desk.exemplar.is_loading() || self.desk.tracks.is_loading()
     }
 
     pub fn show_table(&mut self) {
@@ -368,6 +385,15 @@ impl Editor {
     /// Where a node's title is on screen, or with `port` where that input or output is.
     pub fn locate(&self, node: &str, port: Option<(&str, bool)>) -> Option<egui::Pos2> {
         self.desk.canvas.locate(&self.desk.session, node, port)
+    }
+
+    /// Where a pixel of the footage is on screen.
+    pub fn locate_in_footage(&self, pixel: glam::Vec2) -> Option<egui::Pos2> {
+        self.desk.tracks.locate(pixel)
+    }
+
+    pub fn go_to_frame(&mut self, frame: i32) {
+        self.desk.session.frame = frame;
     }
 
     /// Where a place in the scene is on screen.

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
 
-use graph_core::{Catalog, Document, Edit, History, NodeType, Result, SUBGRAPH, Value, files};
+use graph_core::{Catalog, Document, Edit, History, NodeType, Result, SUBGRAPH, Timeline, Value, files};
 
 use crate::workspace::Opened;
 
@@ -52,6 +52,8 @@ pub struct Session {
     /// The ids of the entities picked in the viewport or the table.
     pub picked: Vec<u64>,
     pub frame: i32,
+    /// That of the clip on view.
+    pub clip_timeline: Option<Timeline>,
     /// Where the viewport is looking, and so where new control points go.
     pub focus: glam::Vec3,
     pub notice: Option<Notice>,
@@ -73,6 +75,7 @@ impl Session {
             selection: BTreeSet::new(),
             selected_frame: None,
             viewed: None,
+            clip_timeline: None,
             picked: Vec::new(),
             focus: glam::Vec3::ZERO,
             notice: None,
@@ -91,6 +94,10 @@ impl Session {
 
     pub fn is_unsaved(&self) -> bool {
         self.saved.as_ref().is_none_or(|saved| !Arc::ptr_eq(saved, self.document()) && saved != self.document())
+    }
+
+    pub fn timeline(&self) -> Timeline {
+        self.document().timeline_given(self.clip_timeline)
     }
 
     pub fn folder(&self) -> Option<PathBuf> {
@@ -112,6 +119,12 @@ impl Session {
 
     pub fn view(&mut self, node: &str) {
         self.viewed = Some(self.path_of(node)).filter(|path| Some(path) != self.document().output.as_ref());
+    }
+
+    /// Of the nodes of this type on the canvas, the selected one or else the first.
+    pub fn node_of_type(&self, kind: &str) -> Option<&String> {
+        let nodes = self.level.graph.nodes.iter().filter(|(_, node)| node.type_name == kind).map(|(name, _)| name);
+        nodes.min_by_key(|name| !self.selection.contains(*name))
     }
 
     pub fn only_selected(&self) -> Option<&String> {

@@ -21,6 +21,8 @@ pub const PICKED: Color32 = rgb(0xffd166);
 pub const WARNING: Color32 = rgb(0xf0b45a);
 pub const ERROR: Color32 = rgb(0xff7f78);
 pub const AXES: [Color32; 3] = [rgb(0xf2696b), rgb(0x8fd96a), rgb(0x6aa8ff)];
+/// Stands in for footage.
+pub const SKY: Color32 = rgb(0x55708f);
 /// Behind text that lies over a picture.
 pub const SCRIM: Color32 = Color32::from_black_alpha(165);
 
@@ -35,6 +37,8 @@ pub fn port_color(type_name: &str) -> Color32 {
         "scene" => rgb(0x6fb4ff),
         "image" => rgb(0xf28f84),
         "reef" => rgb(0xff8a5c),
+        "clip" => rgb(0xc8e06a),
+        "video" => rgb(0xe07ab0),
         "route" => rgb(0xa8d8f0),
         _ => WEAK,
     }
@@ -48,6 +52,7 @@ pub fn family_color(family: &str) -> Color32 {
         "Entities" => rgb(0x35564a),
         "Filters" => rgb(0x594058),
         "Reef" => rgb(0x6b3f3a),
+        "Motion" => rgb(0x2f5a6e),
         "Growth" => rgb(0x4f5a30),
         "Presets" => rgb(0x4a4470),
         _ => CONTROL,

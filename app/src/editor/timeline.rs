@@ -24,7 +24,7 @@ impl Player {
 
     /// Keeps to the clock, skipping frames if it must, and loops.
     pub fn advance(&mut self, ctx: &egui::Context, session: &mut Session) {
-        let timeline = session.document().timeline;
+        let timeline = session.timeline();
         let mut offset = i64::from(session.frame.clamp(timeline.start, timeline.end)) - i64::from(timeline.start);
         if let Some(part) = &mut self.playing {
             *part += f64::from(ctx.input(|input| input.unstable_dt).min(0.25)) * timeline.fps;
@@ -36,7 +36,7 @@ impl Player {
     }
 
     pub fn show(&mut self, ui: &mut Ui, session: &mut Session) {
-        let mut timeline = session.document().timeline;
+        let mut timeline = session.timeline();
         ui.horizontal(|ui| {
             if widgets::icon_button(ui, icon::SKIP_BACK, "Go to the first frame", false).clicked() {
                 session.frame = timeline.start;
@@ -48,6 +48,18 @@ impl Player {
             ui.add(DragValue::new(&mut session.frame).range(timeline.start..=timeline.end))
                 .on_hover_text("The frame on view");
             ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
+                if session.clip_timeline.is_some_and(|own| own != timeline)
+                    && widgets::icon_button(
+                        ui,
+                        icon::ARROW_COUNTER_CLOCKWISE,
+                        "Follow the clip's frames and rate",
+                        false,
+                    )
+                    .clicked()
+                {
+                    session.edit_document(Edit::SetTimeline(Default::default()));
+                    timeline = session.timeline();
+                }
                 let mut number =
                     |value: DragValue, help: &str| ui.add(value.update_while_editing(false)).on_hover_text(help);
                 number(DragValue::new(&mut timeline.fps).range(0.001..=10_000.0).suffix(" fps"), "Frames a second");
@@ -62,7 +74,7 @@ impl Player {
                 }
             });
         });
-        if timeline != session.document().timeline {
+        if timeline != session.timeline() {
             session.edit_document(Edit::SetTimeline(timeline));
         }
     }

@@ -100,3 +100,31 @@ pub fn fitted(texture: &egui::TextureHandle, room: Rect) -> Rect {
 pub fn paint_texture(painter: &Painter, texture: &egui::TextureHandle, rect: Rect) {
     painter.image(texture.id(), rect, Rect::from_min_max(Pos2::ZERO, Pos2::new(1.0, 1.0)), Color32::WHITE);
 }
+
+/// Pan and zoom over a picture.
+#[derive(Default)]
+pub struct Lens {
+    /// Beyond fitting, as a logarithm.
+    zoom: f32,
+    pan: egui::Vec2,
+}
+
+impl Lens {
+    /// Takes scrolling and dragging, and returns where a picture that was `fitted` to its pane is now.
+    pub fn steer(&mut self, ui: &Ui, response: &Response, fitted: Rect) -> Rect {
+        let Self { zoom, pan } = self;
+        if let Some(at) = response.hover_pos() {
+            let step = ui
+                .input(|input| input.zoom_delta().ln() + input.smooth_scroll_delta().y / 300.0)
+                .clamp(-*zoom, 3.0 - *zoom);
+            let anchor = at - response.rect.center();
+            (*zoom, *pan) = (*zoom + step, anchor + (*pan - anchor) * step.exp());
+        }
+        if response.dragged_by(egui::PointerButton::Middle) || response.dragged_by(egui::PointerButton::Secondary) {
+            *pan += response.drag_delta();
+        }
+        let slack = response.rect.size() * (zoom.exp() - 1.0).max(0.0) / 2.0;
+        *pan = pan.clamp(-slack, slack);
+        fitted.scale_from_center(zoom.exp()).translate(*pan)
+    }
+}

@@ -1,20 +1,28 @@
 //! The one list of all nodes and built-in presets, and how each kind of result is shown.
 
 use glam::{Quat, vec3};
-use graph_core::{Catalog, Document, Output};
+use graph_core::{Catalog, Document, Monitor, Output};
 use teem_reef::Reef;
-use teem_scene::{Camera, Entities, Entity, HeightField, Library, Route, Scene};
+use teem_scene::{Camera, Category, Clip, Entities, Entity, HeightField, Library, Route, Scene};
 use teem_tiling::{BlockSet, CubeSet};
 
 const PRESETS: &[(&str, &str)] = &[
     ("marine", include_str!("../../../presets/marine.teem")),
     ("reef", include_str!("../../../presets/reef.teem")),
     ("anemone", include_str!("../../../presets/anemone.teem")),
+    ("flock", include_str!("../../../presets/flock.teem")),
+    ("murmuration", include_str!("../../../presets/murmuration.teem")),
 ];
 
 pub fn catalog() -> Catalog {
-    let families =
-        [teem_basics::nodes(), teem_files::nodes(), teem_tiling::nodes(), teem_reef::nodes(), teem_render::nodes()];
+    let families = [
+        teem_basics::nodes(),
+        teem_files::nodes(),
+        teem_tiling::nodes(),
+        teem_reef::nodes(),
+        teem_flock::nodes(),
+        teem_render::nodes(),
+    ];
     PRESETS.iter().fold(Catalog::new(families.into_iter().flatten()), |catalog, (name, text)| {
         catalog.with_preset(name, Document::from_json(text).expect("built-in presets are valid"))
     })
@@ -50,9 +58,24 @@ pub fn preview(output: &Output) -> Option<Scene> {
         .or_else(|| output.get().map(CubeSet::preview))
         .or_else(|| output.get().map(|reef: &Reef| reef.preview()))
         .or_else(|| output.get().map(of_route))
+        .or_else(|| output.get().and_then(trails))
         .or_else(|| output.get().map(gallery))
         .or_else(|| output.get().map(of_floor))
         .or_else(|| output.get().map(of_camera))
+}
+
+/// A clip's fullest frame, with the whole of each track as a line.
+fn trails(clip: &Clip) -> Option<Scene> {
+    let mut scene = Scene::new(clip.at(clip.fullest_frame().into(), &Monitor::default()).ok()?);
+    let stride = clip.tracks.iter().map(|track| track.places.len()).sum::<usize>() / 100_000 + 1;
+    for (index, run) in clip.runs() {
+        let points: Vec<_> =
+            clip.tracks[index].places[run].iter().step_by(stride).map(|place| clip.in_world(*place)).collect();
+        let color = teem_scene::color::distinct(index % 12);
+        scene.lines.extend(points.windows(2).map(|pair| teem_scene::Line { ends: [pair[0], pair[1]], color }));
+    }
+    scene.camera = Some(clip.camera()).filter(|_| clip.picture.is_some());
+    Some(scene)
 }
 
 /// Every species side-on and at one size, in rows. A lone species shows each of its forms.
@@ -65,7 +88,7 @@ fn gallery(library: &Library) -> Scene {
     let mut library = library.clone();
     let entity = |(place, (index, form)): (usize, (u16, usize))| {
         let mut species = library.species()[usize::from(index)].clone();
-        let is_grounded = species.category.is_grounded();
+        let (category, is_grounded) = (species.category, species.category.is_grounded());
         let scale = if species.forms() > 1 {
             [0.27, 0.55, 0.9][form / 2]
         } else if is_grounded {
@@ -82,7 +105,11 @@ fn gallery(library: &Library) -> Scene {
             if is_grounded { -0.45 } else { 0.0 } - (place / columns) as f32 * 0.95,
             0.0,
         );
-        let rotation = if is_grounded { Quat::from_rotation_x(0.35) } else { Quat::from_rotation_y(1.4) };
+        let rotation = match category {
+            Category::Bird => Quat::from_rotation_y(0.3) * Quat::from_rotation_x(1.0),
+            Category::Fish => Quat::from_rotation_y(1.4),
+            _ => Quat::from_rotation_x(0.35),
+        };
         Entity { id, species: index, group: id, position, rotation, scale }
     };
     let rows: Vec<Entity> = shown.into_iter().enumerate().map(entity).collect();

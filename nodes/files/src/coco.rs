@@ -38,10 +38,19 @@ struct Category {
     name: String,
 }
 
-pub fn read(text: &str, wanted: Option<&str>) -> Result<Annotations> {
-    let file: File = serde_json::from_str(text).map_err(|cause| {
+fn parse(text: &str) -> Result<File> {
+    serde_json::from_str(text).map_err(|cause| {
         Error::new(format!("{}: {cause}", if cause.is_eof() { "the file is truncated" } else { "not valid COCO JSON" }))
-    })?;
+    })
+}
+
+/// Its images, and the boxes on all of them.
+pub fn count(text: &str) -> Result<(usize, usize)> {
+    parse(text).map(|file| (file.images.len(), file.annotations.len()))
+}
+
+pub fn read(text: &str, wanted: Option<&str>) -> Result<Annotations> {
+    let file = parse(text)?;
     let mut annotations = Annotations::default();
     let image = choose_image(&file.images, wanted, &mut annotations.warnings)?;
     let pixels = vec2(image.width, image.height);

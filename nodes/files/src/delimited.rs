@@ -70,6 +70,33 @@ impl<'a> Table<'a> {
         None
     }
 
+    /// Takes the table to start at the first line that `is_row` accepts, whatever is above it.
+    pub fn from_first_row(text: &'a str, is_row: impl Fn(&[String]) -> bool) -> Option<Self> {
+        let mut offset = 0;
+        for (index, line) in text.split_inclusive('\n').take(HEADER_LINES).enumerate() {
+            for separator in SEPARATORS {
+                let fields = split(line.trim_end_matches('\n'), separator);
+                if is_row(&fields) {
+                    return Some(Self {
+                        header: Vec::new(),
+                        body: &text[offset..],
+                        first_line: index + 1,
+                        separator,
+                        width: fields.len(),
+                    });
+                }
+            }
+            offset += line.len();
+        }
+        None
+    }
+
+    pub fn first_row(&self) -> Vec<String> {
+        let mut fields = split(self.body.lines().next().unwrap_or_default(), self.separator);
+        fields.truncate(self.width);
+        fields
+    }
+
     /// Calls `each` with the trimmed fields of every row that is not blank or a comment. Errors get the line number.
     pub fn rows(&self, mut each: impl FnMut(&[&str]) -> NodeResult<()>) -> NodeResult<()> {
         let (mut reader, mut record) = (reader(self.body, self.separator), csv::StringRecord::new());

@@ -2,7 +2,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use glam::DVec2;
-use graph_core::{Cook, Error, NodeError, NodeResult, NodeType, Param, Port, fail, files};
+use graph_core::{Cook, Error, Monitor, NodeError, NodeResult, NodeType, Param, Port, fail, files};
 use teem_scene::{Grid, HeightField};
 
 use crate::raster::{Raster, Units};
@@ -43,7 +43,7 @@ pub fn node() -> NodeType {
     )
 }
 
-fn read(path: &Path, cook: &Cook) -> NodeResult<Raster> {
+pub fn read(path: &Path, monitor: &Monitor) -> NodeResult<Raster> {
     let bytes = files::read(path, MAX_BYTES)?;
     let raster = match bytes[..] {
         [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => geotiff::read(&bytes).map_err(NodeError::from),
@@ -56,7 +56,7 @@ fn read(path: &Path, cook: &Cook) -> NodeResult<Raster> {
             if ascii_grid::is_one(&text) {
                 ascii_grid::read(&text).map_err(NodeError::from)
             } else {
-                xyz_grid::read(&text, cook.monitor)
+                xyz_grid::read(&text, monitor)
             }
         }
     };
@@ -72,7 +72,7 @@ fn cook(cook: &Cook) -> NodeResult {
             .map(|fallback| vec![fallback.clone()])
             .ok_or_else(|| Error::new("set `file` to a depth map").into());
     };
-    let (Raster { size, mut heights, cell, units, middle_y }, name) = (read(path, cook)?, path.display());
+    let (Raster { size, mut heights, cell, units, middle_y }, name) = (read(path, cook.monitor)?, path.display());
     let known = || heights.iter().copied().filter(|height| height.is_finite());
     let Some((least, greatest)) = known().reduce(f32::min).zip(known().reduce(f32::max)) else {
         fail!("{name}: every cell is marked as having no data")

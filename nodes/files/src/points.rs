@@ -82,13 +82,17 @@ impl Layout {
     }
 }
 
+pub fn is_header(fields: &[String]) -> bool {
+    !fields.is_empty() && Layout::of(fields).is_some()
+}
+
 /// A whole number is kept as it is; any other label becomes a hash of itself.
 fn identity(label: &str) -> u64 {
     label.strip_suffix(".0").unwrap_or(label).parse().unwrap_or_else(|_| Key::new(0, label).id())
 }
 
 pub fn read(text: &str, options: &Options, cook: &Cook) -> NodeResult<Entities> {
-    let Some(table) = Table::find(text, |fields| !fields.is_empty() && Layout::of(fields).is_some()) else {
+    let Some(table) = Table::find(text, is_header) else {
         fail!("it needs a header with columns x, y and z, or no header and rows that start with those three numbers");
     };
     let (header, layout) = (&table.header, Layout::of(&table.header).expect("accepted by the search"));

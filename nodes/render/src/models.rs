@@ -32,7 +32,8 @@ struct Uniforms {
     is_cutout: u32,
     tip_vertices: u32,
     pulse: f32,
-    padding: [u32; 2],
+    glide: f32,
+    padding: u32,
 }
 
 pub struct GpuModel {
@@ -169,7 +170,8 @@ fn upload(gpu: &Gpu, pipelines: &Pipelines, model: &Arc<Model>) -> GpuModel {
         is_cutout,
         tip_vertices,
         pulse: model.tips.pulse,
-        padding: [0; 2],
+        glide: model.glide,
+        padding: 0,
     };
     let (uniforms, parts) = (gpu.buffer(&[uniforms], BufferUsages::UNIFORM), gpu.buffer(&parts, BufferUsages::STORAGE));
     let bind = |[albedo, normals]: [&wgpu::TextureView; 2]| {

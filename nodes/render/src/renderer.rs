@@ -248,7 +248,7 @@ impl Renderer {
         let specks = if scene.look.water { (scene.look.particles * MAX_SPECKS) as usize * 3 } else { 0 };
         for (kind, count, vertices) in [
             (Pass::Dots, dots.len(), bytemuck::cast_slice::<_, u8>(dots)),
-            (Pass::Backdrop, 3, &[]),
+            (Pass::Backdrop, if view.is_transparent { 0 } else { 3 }, &[]),
             (Pass::Specks, specks, &[]),
             (Pass::Panes, panes.len(), bytemuck::cast_slice(&panes)),
             (Pass::Lines, lines.len(), bytemuck::cast_slice(&lines)),

@@ -28,6 +28,8 @@ pub struct View {
     pub clear_to_target: bool,
     /// Turns off culling and levels of detail, to check what they cost in looks.
     pub full_detail: bool,
+    /// Leaves out the backdrop, for laying the picture over another.
+    pub is_transparent: bool,
 }
 
 impl View {
@@ -40,6 +42,7 @@ impl View {
             grid: false,
             clear_to_target: false,
             full_detail: false,
+            is_transparent: false,
         }
     }
 

@@ -15,6 +15,8 @@ pub enum Motion {
     Sway,
     /// By its soft branches, if it has any.
     Living,
+    /// Beats its wings, and glides.
+    Fly,
 }
 
 /// What the alpha of a model's texture means.
@@ -82,6 +84,8 @@ pub struct Model {
     pub motion: Motion,
     /// From 0, matt, to 1, like a mirror-sided fish.
     pub gloss: f32,
+    /// The share of the time that a bird holds its wings still.
+    pub glide: f32,
     /// How many times each edge of the base mesh is halved for the closest view.
     pub refinements: u32,
     pub tips: Tips,
@@ -100,6 +104,7 @@ impl Model {
             map: Map::Plain,
             motion,
             gloss: 0.0,
+            glide: 0.0,
             refinements: 0,
             tips,
             chains,

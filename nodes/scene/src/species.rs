@@ -14,13 +14,14 @@ pub enum Category {
     Rock,
     /// Corals, and other animals that live on the bottom.
     Coral,
+    Bird,
 }
 
 impl Category {
     /// Whether its members stand on the floor, with their position at their base.
     #[inline]
     pub fn is_grounded(self) -> bool {
-        self != Self::Fish
+        !matches!(self, Self::Fish | Self::Bird)
     }
 
     pub fn name(self) -> &'static str {
@@ -29,6 +30,7 @@ impl Category {
             Self::Plant => "plant",
             Self::Rock => "rock",
             Self::Coral => "coral",
+            Self::Bird => "bird",
         }
     }
 }
@@ -165,6 +167,12 @@ impl Library {
     pub fn builtin() -> Arc<Self> {
         static BUILTIN: LazyLock<Arc<Library>> = LazyLock::new(|| Arc::new(Library { species: crate::builtin::all() }));
         BUILTIN.clone()
+    }
+
+    pub fn birds() -> Arc<Self> {
+        static BIRDS: LazyLock<Arc<Library>> =
+            LazyLock::new(|| Arc::new(Library { species: crate::builtin::birds::all() }));
+        BIRDS.clone()
     }
 
     /// The optional input of a node that looks species up by name.

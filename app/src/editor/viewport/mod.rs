@@ -216,7 +216,7 @@ impl Viewport {
         let pixels =
             (rect.size() * ui.pixels_per_point()).round().clamp(egui::Vec2::splat(1.0), egui::Vec2::splat(4096.0));
         let mut view = View::new(self.camera, [pixels.x as u32, pixels.y as u32]);
-        view.seconds = session.document().timeline.seconds(session.frame) as f32;
+        view.seconds = session.timeline().seconds(session.frame) as f32;
         (view.grid, view.clear_to_target) = (self.shows_grid, !self.follows_scene || stage.scene().camera.is_none());
         darkroom.print(pane, Shot { stage: Same(stage.clone()), view, color_by: self.color_by.clone() })
     }

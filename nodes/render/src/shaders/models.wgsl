@@ -5,6 +5,7 @@ const SWIM: u32 = 1u;
 const FLAP: u32 = 2u;
 const SWAY: u32 = 3u;
 const LIVING: u32 = 4u;
+const FLY: u32 = 5u;
 
 struct Model {
     sphere: vec4f,
@@ -14,6 +15,7 @@ struct Model {
     is_cutout: u32,
     tip_vertices: u32,
     pulse: f32,
+    glide: f32,
 }
 
 @group(2) @binding(0) var<uniform> model: Model;
@@ -43,6 +45,18 @@ fn soft_offset(entity: Entity, bend: f32, delay: f32) -> vec3f {
     return mix(chain_offset(firsts.x, weights), chain_offset(firsts.y, weights), fract(time));
 }
 
+// Bouts of flapping between glides. The hand lags behind the arm, and sweeps back on the way up.
+fn flying(position: vec3f, size: f32, traits: vec2f) -> vec3f {
+    let rate = 4.2 * pow(0.7 / max(size, 0.05), 0.8) * (0.92 + 0.16 * traits.y);
+    let beat = TAU * fract(traits.x + frame.seconds * rate);
+    let bout = abs(fract(traits.y * 7.3 + traits.x * 3.1 + frame.seconds * rate / 19.0) * 2.0 - 1.0);
+    let effort = smoothstep(model.glide - 0.16, model.glide, bout);
+    let angles = mix(vec2f(0.17, 0.02), vec2f(0.14 + 0.62 * sin(beat), 0.02 + 0.85 * sin(beat - 0.7)), effort);
+    let parts = vec2f(clamp(abs(position.x) - 0.045, 0.0, 0.18), max(abs(position.x) - 0.225, 0.0));
+    let sweep = parts.y * 0.35 * effort * max(cos(beat), 0.0);
+    return position + vec3f(sign(position.x) * dot(parts, cos(angles) - 1.0), dot(parts, sin(angles)), -sweep);
+}
+
 // The vertex's offset from the camera, bent by its model's motion.
 fn posed(position: vec3f, bend: f32, entity: Entity) -> vec3f {
     let traits = unpack4x8unorm(entity.traits);
@@ -54,6 +68,8 @@ fn posed(position: vec3f, bend: f32, entity: Entity) -> vec3f {
         if entity.track != 0u {
             lean = soft_offset(entity, bend, swell * (1.0 - traits.z));
         }
+    } else if model.motion == FLY {
+        local = flying(position, entity.size, traits.xy);
     } else {
         // Larger animals beat more slowly.
         let beat = TAU * traits.x + frame.seconds * 4.0 / sqrt(entity.size + 0.05);

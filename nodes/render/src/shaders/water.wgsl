@@ -9,6 +9,16 @@ fn sky(direction: vec3f) -> vec3f {
     return blue + sunlight * (0.5 * pow(towards_sun, 40.0) + 30.0 * smoothstep(0.9997, 0.9999, towards_sun));
 }
 
+// A high, thin layer, lit on the side towards the sun.
+fn clouded(clear: vec3f, direction: vec3f) -> vec3f {
+    let place = direction.xz / (max(direction.y, 0.0) + 0.12) * vec2f(0.11, 0.16) + frame.seconds * vec2f(0.0012, 0.0004);
+    let density = pattern(place).g * 0.62 + pattern(place * 2.3 + 0.4).b * 0.38;
+    let cover = smoothstep(0.48, 0.72, density) * smoothstep(0.0, 0.18, direction.y);
+    let lit_side = mix(vec3f(1.25, 0.72, 0.5), vec3f(1.25, 1.22, 1.2), smoothstep(0.05, 0.5, frame.sun.y));
+    let cloud = mix(lit_side, lit_side * vec3f(0.5, 0.6, 0.8), smoothstep(0.6, 0.85, density));
+    return mix(clear, cloud * (0.8 + 0.3 * dot(direction, frame.sun)), cover * 0.8);
+}
+
 // What is behind a scene that is not under water.
 fn studio(direction: vec3f) -> vec3f {
     let grey = mix(vec3f(0.034, 0.040, 0.050), vec3f(0.062, 0.074, 0.092), smoothstep(-0.8, 0.3, direction.y));
@@ -68,6 +78,9 @@ fn backdrop_vertex(@builtin(vertex_index) index: u32) -> Backdrop {
 @fragment
 fn backdrop_fragment(in: Backdrop) -> @location(0) vec4f {
     let direction = normalize(in.ray);
+    if frame.has_sky != 0u {
+        return develop(clouded(sky(direction), direction), in.clip.xy);
+    }
     var light = open_water(direction);
 
     // The surface from below: the sky shows through Snell's window, whose rim the waves break up.
