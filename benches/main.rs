@@ -1,5 +1,6 @@
 //! Every benchmark, each with its target. `cargo bench -- NAME` runs those whose names contain NAME.
 
+mod crowd;
 mod editor;
 mod flock;
 mod reef;
@@ -22,6 +23,9 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("tracking", flock::tracking),
     ("swimming", flock::swimming),
     ("schools", flock::schools),
+    ("max-flow", crowd::max_flow),
+    ("crowd frames", crowd::frames),
+    ("crowd failures", crowd::failures),
     ("canvas", editor::canvas),
     ("spreadsheet", editor::spreadsheet),
     ("viewport", editor::viewport),

@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod command_line;
+mod crowd;
 mod editor;
 mod everyday_nodes;
 mod file_formats;

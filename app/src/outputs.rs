@@ -5,7 +5,7 @@ use std::path::Path;
 use graph_core::{Catalog, Document, Error, Monitor, NodeResult, Output, Result, fail, files};
 use image::RgbaImage;
 use teem_files::CsvWriter;
-use teem_scene::{Picture, Scene};
+use teem_scene::Scene;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
@@ -39,8 +39,8 @@ pub fn scene_of(output: &Output) -> Result<Scene> {
 
 /// An image as it is, or anything else rendered.
 pub fn picture_of(output: &Output, size: [u32; 2], seconds: f64) -> Result<RgbaImage> {
-    match output.get::<Picture>() {
-        Some(Picture(image)) => Ok(image.clone()),
+    match teem_catalog::picture(output) {
+        Some(image) => Ok(image),
         None => teem_render::render_picture(scene_of(output)?, size, seconds as f32),
     }
 }

@@ -4,7 +4,7 @@ use graph_core::{Cook, NodeResult, NodeType, Param, Port};
 use teem_scene::{HeightField, color};
 
 pub fn node() -> NodeType {
-    NodeType::new("terrain", crate::WORLD, "A rolling seabed with no edge.", cook)
+    NodeType::new("terrain", crate::WORLD, "A rolling seabed, or paved ground, with no edge.", cook)
         .output(Port::of::<HeightField>("terrain", "The height at every place."))
         .param(
             Param::float("depth", 20.0, "The mean depth at the origin. A tiler can set this to suit its region.")
@@ -31,6 +31,12 @@ pub fn node() -> NodeType {
                 .soft(-0.5, 0.5),
         )
         .param(Param::color("color", [0.84, 0.77, 0.6], "The colour of the sand."))
+        .param(
+            Param::float("paving", 0.0, "The side of a paving slab. 0 is sand.")
+                .unit("m")
+                .range(0.0, 100.0)
+                .soft(0.0, 3.0),
+        )
         .param(Param::seed("Picks the hills."))
 }
 
@@ -40,5 +46,7 @@ fn cook(cook: &Cook) -> NodeResult {
         ["depth", "relief", "wavelength", "roughness"].map(|name| params.float(name));
     let hills = HeightField::hills(-depth, relief, wavelength, roughness, params.seed());
     let color = color::from_srgb(params.floats("color").into());
-    Ok(vec![Arc::new(hills.with_slope(params.floats("slope").into()).with_color(color))])
+    Ok(vec![Arc::new(
+        hills.with_slope(params.floats("slope").into()).with_color(color).with_paving(params.float("paving")),
+    )])
 }

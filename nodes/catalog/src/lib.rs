@@ -3,7 +3,7 @@
 use glam::{Quat, vec3};
 use graph_core::{Catalog, Document, Monitor, Output};
 use teem_reef::Reef;
-use teem_scene::{Camera, Category, Clip, Entities, Entity, HeightField, Library, Route, Scene};
+use teem_scene::{Camera, Category, Clip, Entities, Entity, HeightField, Library, Picture, Route, Scene};
 use teem_tiling::{BlockSet, CubeSet};
 
 const PRESETS: &[(&str, &str)] = &[
@@ -12,6 +12,7 @@ const PRESETS: &[(&str, &str)] = &[
     ("anemone", include_str!("../../../presets/anemone.teem")),
     ("flock", include_str!("../../../presets/flock.teem")),
     ("murmuration", include_str!("../../../presets/murmuration.teem")),
+    ("crowd", include_str!("../../../presets/crowd.teem")),
 ];
 
 pub fn catalog() -> Catalog {
@@ -21,6 +22,7 @@ pub fn catalog() -> Catalog {
         teem_tiling::nodes(),
         teem_reef::nodes(),
         teem_flock::nodes(),
+        teem_crowd::nodes(),
         teem_render::nodes(),
     ];
     PRESETS.iter().fold(Catalog::new(families.into_iter().flatten()), |catalog, (name, text)| {
@@ -58,10 +60,16 @@ pub fn preview(output: &Output) -> Option<Scene> {
         .or_else(|| output.get().map(CubeSet::preview))
         .or_else(|| output.get().map(|reef: &Reef| reef.preview()))
         .or_else(|| output.get().map(of_route))
+        .or_else(|| output.get().and_then(teem_crowd::CrowdCubes::preview))
         .or_else(|| output.get().and_then(trails))
         .or_else(|| output.get().map(gallery))
         .or_else(|| output.get().map(of_floor))
         .or_else(|| output.get().map(of_camera))
+}
+
+/// A result as a flat picture, for those that have no 3D form.
+pub fn picture(output: &Output) -> Option<image::RgbaImage> {
+    output.get().map(|Picture(image)| image.clone()).or_else(|| output.get().map(teem_crowd::Volume::middle_frame))
 }
 
 /// A clip's fullest frame, with the whole of each track as a line.

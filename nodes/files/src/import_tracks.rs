@@ -1,6 +1,6 @@
 use glam::{Vec2, Vec3, vec2, vec3};
 use graph_core::{Cook, NodeResult, NodeType, Param, Port};
-use teem_scene::{Clip, Footage};
+use teem_scene::{Clip, Footage, Library};
 
 use crate::tracks;
 
@@ -58,6 +58,9 @@ fn cook(cook: &Cook) -> NodeResult {
         let places = file.tracks.iter_mut().flat_map(|track| &mut track.places);
         places.for_each(|place| *place = upright(*place) * params.float("unit"));
         let mut clip = Clip::new(fps, None, file.tracks);
+        if params.text("plane") == "ground" {
+            clip.species = Library::people().species()[0].clone();
+        }
         clip.orient(0.0, cook.monitor)?;
         clip
     } else {

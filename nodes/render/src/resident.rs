@@ -36,7 +36,8 @@ struct GpuEntity {
     traits: [u8; 4],
     /// Where its track starts among the control points, or zero.
     track: u32,
-    padding: u32,
+    /// How far through its stride a walker is, and the length of its step over its height.
+    gait: [u16; 2],
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -118,6 +119,13 @@ impl Resident {
         tint: Option<(&Tint, Field)>,
     ) -> Self {
         let table = &stage.scene.entities;
+        let [strides, steps] = ["stride", "step"].map(|name| table.attribute(name));
+        let gait = |row: usize| {
+            let [stride, step] = [strides, steps]
+                .map(|values| values.and_then(|values| values.cell(row).number()).unwrap_or(0.0) as f32);
+            [stride.rem_euclid(1.0), step / (table.species_of(row).size * table.scales[row])]
+                .map(|part| (part * 65535.0) as u16)
+        };
         let mut by_body = vec![Vec::new(); stage.bodies.len()];
         clusters
             .iter()
@@ -160,7 +168,7 @@ impl Resident {
                         tint: tint_of(tint, *row).map_or([0; 4], |[red, green, blue]| [red, green, blue, 255]),
                         traits: [phase, shade, if own_track.is_some() { 255 } else { 0 }, 0],
                         track: own_track.map_or(shared_track, |track| add_track(track)),
-                        padding: 0,
+                        gait: gait(*row),
                     }
                 }));
             }

@@ -80,7 +80,7 @@ impl View {
         if scene.look.water {
             self.far(scene)
         } else {
-            self.target_distance() * 3.0 + if scene.look.sky { 2000.0 } else { 60.0 }
+            self.target_distance() * if scene.look.sky { 6.0 } else { 3.0 } + if scene.look.sky { 2000.0 } else { 60.0 }
         }
     }
 
@@ -134,6 +134,7 @@ pub struct Uniforms {
     grid_step: f32,
     has_sky: u32,
     focal_pixels: f32,
+    paving: Vec4,
 }
 
 impl Uniforms {
@@ -155,6 +156,7 @@ impl Uniforms {
             grid_step: if view.grid { crate::guides::grid_step(view) } else { 0.0 },
             has_sky: (look.sky && !look.water).into(),
             focal_pixels: view.focal_pixels(),
+            paving: Vec4::X * scene.floor.as_ref().map_or(0.0, |floor| floor.paving()),
         }
     }
 }

@@ -8,7 +8,7 @@ use graph_core::{Data, Memory, Monitor, NodeResult, Result, Timeline, fail};
 use rayon::prelude::*;
 
 use crate::random::Key;
-use crate::{Attribute, Camera, Entities, Entity, Footage, Library, Species, Trajectory};
+use crate::{Attribute, Camera, Category, Entities, Entity, Footage, Library, Species, Trajectory};
 
 /// The most positions in one clip: about 700 MB.
 const MAX_POSITIONS: usize = 20_000_000;
@@ -97,8 +97,15 @@ impl Clip {
         (low - self.species.size, high + self.species.size)
     }
 
-    /// The camera that filmed it, or else one that sees all of it.
+    /// The camera that filmed it, or a balcony's view of a crowd, or else one that sees all of it.
     pub fn camera(&self) -> Camera {
+        if self.species.category == Category::Person && self.source.is_none() {
+            let (low, high) = self.bounds();
+            let (size, reach) = (high - low, ((high - low).max_element() * 0.3).min(19.0));
+            let target =
+                low.midpoint(high).with_y(1.0) + (size / 2.0 - reach).max(Vec3::ZERO) * Vec3::new(0.8, 0.0, 0.8);
+            return Camera::new(target + Vec3::new(0.66, 0.3, 0.75) * reach, target, 36.0);
+        }
         let direction = if self.picture.is_some() { Vec3::NEG_Z } else { Vec3::new(-0.3, 0.15, -1.0) };
         self.source
             .as_ref()

@@ -60,6 +60,14 @@ impl<T: Pod> Buffer<T> {
     }
 }
 
+impl<T> Buffer<T> {
+    pub fn truncated(mut self, len: usize) -> Self {
+        self.small.truncate(len);
+        self.large.iter_mut().for_each(|(_, bytes)| *bytes = (len * size_of::<T>()).min(*bytes));
+        self
+    }
+}
+
 impl<T> Drop for Buffer<T> {
     fn drop(&mut self) {
         if let Some((mapping, _)) = self.large.take() {

@@ -80,6 +80,7 @@ pub struct Entities {
     pub tracks: Arc<BTreeMap<u64, Arc<Track>>>,
     /// Plots from the node that made the table.
     pub charts: Arc<[Chart]>,
+    pub(crate) motion: Option<crate::paths::Motion>,
 }
 
 impl Entities {
@@ -108,6 +109,7 @@ impl Entities {
             attributes: Vec::new(),
             tracks: Arc::default(),
             charts: Arc::default(),
+            motion: None,
         };
         table.measure_formations();
         table
@@ -139,6 +141,7 @@ impl Entities {
             attributes: Vec::new(),
             tracks: Arc::default(),
             charts: Arc::default(),
+            motion: None,
         }
     }
 

@@ -32,6 +32,7 @@ struct Shape {
     centre: DVec2,
     /// Roughly the share of a grid that is sand and not rock.
     sand: f32,
+    paving: f32,
 }
 
 impl PartialEq for HeightField {
@@ -63,6 +64,7 @@ impl HeightField {
             seed,
             centre: DVec2::ZERO,
             sand: 1.0,
+            paving: 0.0,
         };
         Self { shape, noise: Arc::new(noise), grid: None }
     }
@@ -125,6 +127,16 @@ impl HeightField {
     pub fn at_level(mut self, level: f32) -> Self {
         self.shape.level = level - self.grid().map_or(0.0, |grid| grid.range()[1]);
         self
+    }
+
+    pub fn with_paving(mut self, slab: f32) -> Self {
+        self.shape.paving = slab;
+        self
+    }
+
+    /// The side of a paving slab, or zero for sand.
+    pub fn paving(&self) -> f32 {
+        self.shape.paving
     }
 
     pub fn color(&self) -> Vec3 {

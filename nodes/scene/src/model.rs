@@ -17,6 +17,8 @@ pub enum Motion {
     Living,
     /// Beats its wings, and glides.
     Fly,
+    /// Swings its limbs by the `stride` and `step` attributes.
+    Walk,
 }
 
 /// What the alpha of a model's texture means.

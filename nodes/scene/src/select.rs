@@ -80,11 +80,14 @@ impl Entities {
             })
         };
         let attributes = self.attributes.iter().map(|(name, values)| Ok((name.clone(), attribute(values)?)));
+        let (positions, mut motion) = (kept.gather(&self.positions, monitor)?, self.valid_motion().cloned());
+        motion.iter_mut().for_each(|motion| motion.of = positions.clone());
         Ok(Self {
             ids: kept.gather(&self.ids, monitor)?,
             species: kept.gather(&self.species, monitor)?,
             group: kept.gather(&self.group, monitor)?,
-            positions: kept.gather(&self.positions, monitor)?,
+            positions,
+            motion,
             rotations: kept.gather(&self.rotations, monitor)?,
             scales: kept.gather(&self.scales, monitor)?,
             attributes: attributes.collect::<NodeResult<_>>()?,
@@ -128,6 +131,7 @@ impl Entities {
             groups: join(tables, |table| &table.groups, |_, group| group),
             library: Arc::new(library),
             attributes: Vec::new(),
+            motion: None,
             tracks: Arc::new(
                 tables.iter().flat_map(|table| table.tracks.iter()).map(|(id, track)| (*id, track.clone())).collect(),
             ),

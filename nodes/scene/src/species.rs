@@ -15,6 +15,7 @@ pub enum Category {
     /// Corals, and other animals that live on the bottom.
     Coral,
     Bird,
+    Person,
 }
 
 impl Category {
@@ -31,6 +32,7 @@ impl Category {
             Self::Rock => "rock",
             Self::Coral => "coral",
             Self::Bird => "bird",
+            Self::Person => "person",
         }
     }
 }
@@ -173,6 +175,12 @@ impl Library {
         static BIRDS: LazyLock<Arc<Library>> =
             LazyLock::new(|| Arc::new(Library { species: crate::builtin::birds::all() }));
         BIRDS.clone()
+    }
+
+    pub fn people() -> Arc<Self> {
+        static PEOPLE: LazyLock<Arc<Library>> =
+            LazyLock::new(|| Arc::new(Library { species: crate::builtin::people::all() }));
+        PEOPLE.clone()
     }
 
     /// The optional input of a node that looks species up by name.

@@ -71,10 +71,11 @@ fn cook(cook: &Cook) -> NodeResult {
         traits: table.library.species().iter().map(|species| [species.depth, species.survival]).collect(),
         key: Key::new(params.seed(), "density"),
     };
+    let steady = table.at_mid_path(cook.monitor)?;
     table
         .filter_chunks(cook.monitor, |rows, verdicts| {
             for (start, verdicts) in rows.step_by(LANES).zip(verdicts.chunks_mut(LANES)) {
-                judge(&filter, table, start..start + verdicts.len(), verdicts);
+                judge(&filter, &steady, start..start + verdicts.len(), verdicts);
             }
         })?
         .into_output()

@@ -12,7 +12,7 @@ use glam::Vec3;
 use graph_core::{Edit, NodeError};
 use serde_json::json;
 use teem_render::{Stage, View};
-use teem_scene::{Camera, Picture};
+use teem_scene::Camera;
 
 use self::handles::{Gizmo, Projection};
 use super::cooker::{Cooker, Shown};
@@ -248,7 +248,7 @@ impl Viewport {
             Some((_, Shown { output, .. })) => {
                 let ctx = ui.ctx().clone();
                 let upload = move |output: Same<dyn graph_core::Data>| {
-                    output.0.get().map(|Picture(image)| widgets::texture(&ctx, image))
+                    teem_catalog::picture(&output.0).map(|image| widgets::texture(&ctx, &image))
                 };
                 if let Some(Some(texture)) = self.image.get(ui.ctx(), Same(output), upload) {
                     widgets::paint_texture(&painter, texture, widgets::fitted(texture, rect.shrink(8.0)));

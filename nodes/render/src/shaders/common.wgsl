@@ -21,6 +21,7 @@ struct Frame {
     grid_step: f32,
     has_sky: u32,
     focal_pixels: f32,
+    paving: f32,
 }
 
 @group(0) @binding(0) var<uniform> frame: Frame;

@@ -8,6 +8,8 @@ struct Entity {
     // Phase, shade, and whether its track is its own.
     traits: u32,
     track: u32,
+    // How far through its stride a walker is, and the length of its step over its height.
+    gait: u32,
 }
 
 fn rotate(turn: vec4f, vector: vec3f) -> vec3f {

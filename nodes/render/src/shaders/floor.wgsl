@@ -1,4 +1,4 @@
-// Rippled sand, and reef rock crusted with algae.
+// Rippled sand, paving, and reef rock crusted with algae.
 
 struct Ground {
     @builtin(position) clip: vec4f,
@@ -19,6 +19,17 @@ fn grid_lines(cells: vec2f) -> f32 {
     let width = fwidth(cells);
     let line = (1.0 - min(abs(fract(cells + 0.5) - 0.5) / width, vec2f(1.0))) * (1.0 - smoothstep(vec2f(0.05), vec2f(0.3), width));
     return max(line.x, line.y);
+}
+
+// Slabs that differ in shade, with a darker band after every tenth.
+fn paved(slabs: vec2f) -> f32 {
+    let width = fwidth(slabs);
+    let sharpness = 1.0 - smoothstep(0.15, 0.7, max(width.x, width.y));
+    let shade = fract(sin(dot(floor(slabs) % 251.0, vec2f(12.9898, 78.233))) * 437.585) - 0.5;
+    let joint = clamp((0.012 - abs(fract(slabs + 0.5) - 0.5)) / width + 0.5, vec2f(0.0), min(vec2f(1.0), 0.024 / width));
+    let band = clamp((0.5 - abs(fract((slabs - 0.5) / 10.0 + 0.5) - 0.5) * 10.0) / width + 0.5, vec2f(0.0), min(vec2f(1.0), 1.0 / width));
+    let grain = pattern(slabs / 3.0).b - 0.5;
+    return (1.0 + 0.16 * shade * sharpness + 0.2 * grain) * (1.0 - 0.5 * max(joint.x, joint.y) * sharpness) * (1.0 - 0.28 * max(band.x, band.y) * mix(0.6, 1.0, sharpness));
 }
 
 @fragment
@@ -43,6 +54,10 @@ fn floor_fragment(in: Ground) -> @location(0) vec4f {
     albedo = mix(albedo, rock * (0.25 + 1.5 * smoothstep(0.25, 0.75, crust.b)), is_rock);
     if FINAL {
         normal = normalize(mix(normal, bumped(in.normal, in.offset, crust.g * 0.1 + crust.b * 0.025), is_rock));
+    }
+    if frame.paving > 0.0 {
+        albedo = in.color * 0.42 * paved(place / frame.paving) * (0.9 + 0.2 * broad.b);
+        normal = in.normal;
     }
     let cells = place / max(frame.grid_step, 1e-3);
     albedo *= 1.0 - max(0.45 * grid_lines(cells), 0.8 * grid_lines(cells / 10.0)) * f32(frame.grid_step > 0.0);

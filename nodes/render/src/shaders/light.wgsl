@@ -18,12 +18,14 @@ fn openness(offset: vec3f, normal: vec3f, pixel: vec2f) -> vec2f {
     let clip = frame.shadow_from_offset * vec4f(offset + normal * frame.shadow_reach * 0.003, 1.0);
     let place = vec3f(clip.xy * vec2f(0.5, -0.5) + 0.5, clip.z);
     let metre = 0.5 / frame.shadow_reach;
+    // Air scatters far less than water.
+    let fade = select(400.0, 4.5, frame.has_water != 0u);
     let spin = TAU * pixel_noise(pixel);
     var arm = vec2f(cos(spin), sin(spin));
     var hidden = vec2f(0.0);
     for (var tap = 0.5; tap < 8.0; tap += 1.0) {
         let reach = vec3f(arm * sqrt(tap / 8.0), 0.0);
-        hidden += vec2f(blocked(place + reach * clamp(0.06 * metre, 0.0008, 0.004), 4.5), blocked(place + reach * min(0.45 * metre, 0.016), 1.3));
+        hidden += vec2f(blocked(place + reach * clamp(select(0.025, 0.06, frame.has_water != 0u) * metre, 0.0008, 0.004), fade), blocked(place + reach * min(0.45 * metre, 0.016), 1.3));
         // Turns by the golden angle.
         arm = vec2f(-0.7374 * arm.x - 0.6755 * arm.y, 0.6755 * arm.x - 0.7374 * arm.y);
     }

@@ -6,6 +6,7 @@ const FLAP: u32 = 2u;
 const SWAY: u32 = 3u;
 const LIVING: u32 = 4u;
 const FLY: u32 = 5u;
+const WALK: u32 = 6u;
 
 struct Model {
     sphere: vec4f,
@@ -57,6 +58,43 @@ fn flying(position: vec3f, size: f32, traits: vec2f) -> vec3f {
     return position + vec3f(sign(position.x) * dot(parts, cos(angles) - 1.0), dot(parts, sin(angles)), -sweep);
 }
 
+// Turns a point forwards about a joint at a height, by the angle from straight down.
+fn swung(point: vec3f, joint: f32, angle: f32) -> vec3f {
+    let down = joint - point.y;
+    return vec3f(point.x, joint - down * cos(angle) + point.z * sin(angle), down * sin(angle) + point.z * cos(angle));
+}
+
+// A foot on the ground goes back at an even pace by one step, so it stays put as its owner moves. The knee follows from
+// where the foot is. `part` is 1 for a leg and 2 for an arm.
+fn walking(position: vec3f, part: f32, gait: vec2f) -> vec3f {
+    let step = min(gait.y, 0.62);
+    let effort = smoothstep(0.02, 0.3, step);
+    let hurry = smoothstep(0.48, 0.6, step);
+    let phase = fract(gait.x + select(0.0, 0.5, position.x < 0.0));
+    let crouch = (0.48 - sqrt(0.2304 - 0.22 * step * step)) * (0.7 + 0.3 * cos(2.0 * TAU * gait.x));
+    var point = position;
+    if part == 1.0 {
+        let t = max(phase * 2.0 - 1.0, 0.0);
+        let ahead = step * select(0.5 - 2.0 * phase, -0.5 - t + 2.0 * t * t * (3.0 - 2.0 * t), phase > 0.5);
+        let lift = (0.045 * effort + 0.07 * hurry) * sin(3.1416 * pow(t, 0.7));
+        let reach = vec2f(ahead, 0.48 - crouch - lift);
+        let bend = acos(min(length(reach) / 0.48, 1.0));
+        let thigh = atan2(reach.x, reach.y) + bend;
+        let sole = (bend * 2.0 - thigh) * select(1.0, 1.0 - 0.6 * sin(3.1416 * t), ahead < 0.0) * (1.0 - smoothstep(0.045, 0.07, position.y));
+        point = swung(point, 0.04, sole);
+        point = swung(point, 0.28, -2.0 * bend * (1.0 - smoothstep(0.25, 0.31, position.y)));
+        point = swung(point, 0.52, thigh);
+    } else {
+        if part == 2.0 {
+            let swing = -cos(TAU * phase) * step * 0.85;
+            point = swung(point, 0.63, (0.15 + 0.2 * effort + 0.5 * max(swing, 0.0) + 1.0 * hurry) * (1.0 - smoothstep(0.6, 0.66, position.y)));
+            point = swung(point, 0.8, swing - 0.08 * effort);
+        }
+        point.z += max(point.y - 0.52, 0.0) * (0.05 * effort + 0.14 * hurry);
+    }
+    return point - vec3f(0.0, crouch, 0.0);
+}
+
 // The vertex's offset from the camera, bent by its model's motion.
 fn posed(position: vec3f, bend: f32, entity: Entity) -> vec3f {
     let traits = unpack4x8unorm(entity.traits);
@@ -70,6 +108,8 @@ fn posed(position: vec3f, bend: f32, entity: Entity) -> vec3f {
         }
     } else if model.motion == FLY {
         local = flying(position, entity.size, traits.xy);
+    } else if model.motion == WALK {
+        local = walking(position, bend, unpack2x16unorm(entity.gait));
     } else {
         // Larger animals beat more slowly.
         let beat = TAU * traits.x + frame.seconds * 4.0 / sqrt(entity.size + 0.05);
@@ -149,7 +189,7 @@ struct Covered {
 }
 
 fn thinness() -> f32 {
-    return select(select(0.25, 0.8, model.motion == SWAY || model.is_cutout != 0u), 0.0, model.motion == STILL);
+    return select(select(0.25, 0.8, model.motion == SWAY || model.is_cutout != 0u), 0.0, model.motion == STILL || model.motion == WALK);
 }
 
 fn shade(albedo: vec3f, offset: vec3f, normal: vec3f, share: vec2f, alpha: f32, pixel: vec2f) -> Covered {

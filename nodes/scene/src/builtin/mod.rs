@@ -4,6 +4,7 @@ pub(crate) mod birds;
 mod fish;
 mod fish_body;
 mod fish_skin;
+pub(crate) mod people;
 mod plants;
 mod ray;
 mod rocks;
@@ -34,7 +35,9 @@ mod tests {
         let counts =
             [Category::Fish, Category::Plant, Category::Rock].map(|kind| Library::builtin_names(&[kind]).len());
         assert_eq!(counts, [20, 9, 5]);
-        for species in Library::builtin().species().iter().chain(Library::birds().species()) {
+        for species in
+            [Library::builtin(), Library::birds(), Library::people()].iter().flat_map(|library| library.species())
+        {
             let levels = &species.model(0).levels;
             let shrinks = levels.windows(2).all(|pair| pair[0].triangles.len() > pair[1].triangles.len());
             assert!(shrinks && !levels[3].triangles.is_empty(), "{}", species.name);
