@@ -1,8 +1,10 @@
 //! Every benchmark, each with its target. `cargo bench -- NAME` runs those whose names contain NAME.
 
+mod city;
 mod crowd;
 mod editor;
 mod flock;
+mod raters;
 mod reef;
 mod tiling;
 
@@ -26,6 +28,9 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("max-flow", crowd::max_flow),
     ("crowd frames", crowd::frames),
     ("crowd failures", crowd::failures),
+    ("city", city::layout),
+    ("saliency", city::saliency),
+    ("raters", raters::compare),
     ("canvas", editor::canvas),
     ("spreadsheet", editor::spreadsheet),
     ("viewport", editor::viewport),

@@ -185,7 +185,7 @@ fn an_example_that_is_too_small_or_short_is_told_what_would_fit() {
         ("texture_cubes", json!({})),
     ]);
     let refusal = evaluate(&small, "n2").result("n2").err().unwrap().to_string();
-    assert!(refusal.contains("a `size` of up to 26"), "{refusal}");
+    assert!(refusal.contains("a `size` of up to 27"), "{refusal}");
 }
 
 #[test]

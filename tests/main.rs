@@ -1,13 +1,16 @@
 //! Whole-product tests, built as one binary.
 
 mod bad_input;
+mod city;
 mod command_line;
 mod crowd;
 mod editor;
 mod everyday_nodes;
+mod evolve;
 mod file_formats;
 mod flock;
 mod marine;
+mod models;
 mod pilot;
 mod random_edits;
 mod reef;

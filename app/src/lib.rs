@@ -2,6 +2,7 @@
 
 #![doc(hidden)]
 
+mod breeding;
 pub mod cli;
 pub mod editor;
 mod outputs;

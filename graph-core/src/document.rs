@@ -209,6 +209,8 @@ pub struct Document {
     pub frames: Vec<Frame>,
     #[serde(skip_serializing_if = "is_default")]
     pub variants: Vec<Variant>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub evolution: crate::Evolution,
 }
 
 impl Document {
@@ -281,6 +283,11 @@ impl Document {
         if let Some(bad) = self.variants.iter().find(|variant| variant.name.is_empty() || !names.insert(&variant.name))
         {
             fail!("variant `{}` needs a name of its own", bad.name);
+        }
+        if let Some(at) =
+            self.evolution.generations.iter().position(|generation| generation.genomes.len() != generation.stars.len())
+        {
+            fail!("generation {} needs as many `stars` as `genomes`", at + 1);
         }
         let Timeline { start, end, fps } = self.timeline;
         if start > end || !(0.001..=10_000.0).contains(&fps) {

@@ -71,6 +71,7 @@ pub enum Edit {
     SetTimeline(Timeline),
     SetFrames(Vec<Frame>),
     SetVariants(Vec<Variant>),
+    SetEvolution(crate::Evolution),
     /// Makes a variant the base. The other variants keep the results they had.
     Promote {
         variant: String,
@@ -144,6 +145,11 @@ impl Document {
             Edit::RenameExposed { name, new_name } => {
                 let index = self.exposed_index(name)?;
                 self.exposed[index].name = new_name.clone();
+                self.evolution
+                    .genes
+                    .iter_mut()
+                    .filter(|gene| gene.setting == *name)
+                    .for_each(|gene| gene.setting = new_name.clone());
                 self.variants.iter_mut().for_each(|variant| rename_key(&mut variant.overrides, name, new_name));
             }
             Edit::SetOutput { node } => self.output = Some(node.clone()),
@@ -156,6 +162,7 @@ impl Document {
             Edit::SetTimeline(timeline) => self.timeline = *timeline,
             Edit::SetFrames(frames) => self.frames = frames.clone(),
             Edit::SetVariants(variants) => self.variants = variants.clone(),
+            Edit::SetEvolution(evolution) => self.evolution = evolution.clone(),
             Edit::Promote { variant } => self.promote(variant, catalog)?,
             Edit::Paste { fragment, offset } => self.paste(fragment, *offset),
             Edit::Collapse { nodes, name } => self.collapse(nodes, name, catalog)?,

@@ -48,7 +48,10 @@ impl KeyMaker {
         }
         for path in (kind.side_files)(&work.params) {
             match self.content(&path, read, monitor) {
-                Ok(content) => add(content.as_bytes()),
+                // A species is named after its file.
+                Ok(content) => {
+                    add(&[path.file_name().unwrap_or_default().as_encoded_bytes(), content.as_bytes()].concat())
+                }
                 Err(NodeError::Failed(_)) => add(b"absent"),
                 Err(cancelled) => return Err(cancelled),
             }

@@ -11,6 +11,7 @@ mod document;
 mod edit;
 mod error;
 mod evaluate;
+mod evolution;
 pub mod files;
 mod format;
 mod history;
@@ -31,6 +32,7 @@ pub use document::{Address, Document, Exposed, Frame, GRAPH_INPUTS, Link, Node, 
 pub use edit::Edit;
 pub use error::{Error, Result, unknown_name};
 pub use evaluate::{Evaluation, Evaluator, NodeReport, Outcome, Request};
+pub use evolution::{Evolution, Gene, Generation};
 pub use format::FORMAT;
 pub use history::History;
 pub use node::{NodeType, Port};

@@ -78,6 +78,10 @@ impl Document {
         for exposed in &mut self.exposed {
             exposed.targets = exposed.targets.iter().filter_map(&mut change).collect();
         }
+        for gene in &mut self.evolution.genes {
+            gene.setting =
+                gene.setting.parse().ok().and_then(|address| change(&address)).map_or(gene.setting.clone(), Into::into);
+        }
         let gone: Vec<_> = self.exposed.extract_if(.., |exposed| exposed.targets.is_empty()).collect();
         for variant in &mut self.variants {
             let moved = |(name, value): (String, Value)| match name.parse::<Address>() {

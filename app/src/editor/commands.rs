@@ -143,6 +143,7 @@ impl Editor {
             video if teem_files::VIDEO_EXTENSIONS.contains(&video) => ("import_video", "file"),
             "csv" | "tsv" | "txt" if self.desk.upper == Upper::Tracks => ("import_tracks", "file"),
             "csv" | "tsv" | "xyz" => ("import_points", "file"),
+            "glb" | "gltf" | "obj" | "ply" => ("import_models", "file"),
             "tif" | "tiff" | "asc" | "exr" => ("import_depth_map", "file"),
             "txt" | "json" => ("import_photo", "annotations"),
             image if teem_files::IMAGE_EXTENSIONS.contains(&image) => ("import_photo", "photo"),

@@ -34,7 +34,7 @@ pub struct Order {
 /// A document without what cannot change a result, so that moving a node orders nothing.
 pub fn essence(document: &Document) -> Document {
     fn strip(graph: &mut Document) {
-        (graph.frames, graph.variants, graph.description) = Default::default();
+        (graph.frames, graph.variants, graph.description, graph.evolution) = Default::default();
         for node in graph.nodes.values_mut() {
             node.position = [0, 0];
             node.graph.iter_mut().for_each(|inner| strip(inner));

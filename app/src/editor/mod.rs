@@ -5,6 +5,7 @@ mod commands;
 mod cooker;
 mod darkroom;
 mod dialogs;
+mod evolve;
 mod exemplar;
 mod inspector;
 mod menus;
@@ -145,8 +146,8 @@ impl Desk {
             target: subject.map(|name| session.path_of(name)).or(session.viewed_path()),
             frame: if uses_time { session.frame } else { session.timeline().start },
             timeline: session.timeline(),
-            variants: if self.upper == Upper::Variants { self.variants.shown(&document.0) } else { single() },
-            wants_summaries: self.upper == Upper::Variants,
+            variants: if self.upper == Upper::Variants { self.variants.ordered(session) } else { single() },
+            wants_summaries: self.upper == Upper::Variants && !self.variants.is_evolving,
         }
     }
 }

@@ -29,7 +29,7 @@ pub const SCRIM: Color32 = Color32::from_black_alpha(165);
 pub fn port_color(type_name: &str) -> Color32 {
     match type_name {
         "entities" => rgb(0x5fd0b4),
-        "species" => rgb(0xe89ac7),
+        "species" | "buildings" => rgb(0xe89ac7),
         "height field" => rgb(0xd4b483),
         "blocks" => rgb(0xf2a65a),
         "cubes" | "crowd cubes" | "texture cubes" => rgb(0xb79af2),
@@ -54,6 +54,7 @@ pub fn family_color(family: &str) -> Color32 {
         "Reef" => rgb(0x6b3f3a),
         "Motion" => rgb(0x2f5a6e),
         "Crowd" => rgb(0x6a4a2c),
+        "City" => rgb(0x4c5468),
         "Growth" => rgb(0x4f5a30),
         "Presets" => rgb(0x4a4470),
         _ => CONTROL,

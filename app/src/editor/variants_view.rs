@@ -23,6 +23,8 @@ pub struct VariantsView {
     wipe: Option<f32>,
     /// The parameters to sweep, and their values as typed.
     axes: [(String, String); 2],
+    pub is_evolving: bool,
+    evolve: super::evolve::EvolvePanel,
 }
 
 /// Values worth trying for a parameter, as a start for the user to change.
@@ -42,7 +44,24 @@ fn suggest(param: &Param, current: &graph_core::Value) -> String {
     }
 }
 
+/// A grid of `count` cells. Unless `columns` says, the one that gives the largest pictures of a usual shape.
+pub fn cells(area: Rect, count: usize, columns: Option<usize>) -> Vec<Rect> {
+    let cell_for = |columns: usize| area.size() / vec2(columns as f32, count.div_ceil(columns) as f32);
+    let picture_size = |columns: &usize| {
+        (cell_for(*columns).x / 1.6).min(cell_for(*columns).y - CAPTION) * 8.0
+            - (columns * count.div_ceil(*columns)) as f32 * 40.0
+    };
+    let columns = columns.or((1..=count).max_by(|a, b| picture_size(a).total_cmp(&picture_size(b)))).unwrap_or(1);
+    let corner = |index: usize| area.min + cell_for(columns) * vec2((index % columns) as f32, (index / columns) as f32);
+    (0..count).map(|index| Rect::from_min_size(corner(index), cell_for(columns)).shrink(2.0)).collect()
+}
+
 impl VariantsView {
+    /// What to cook.
+    pub fn ordered(&self, session: &Session) -> Vec<Variant> {
+        if self.is_evolving { self.evolve.shown(session) } else { self.shown(session.document()) }
+    }
+
     /// The base and the variants that are not hidden, as many as fit.
     pub fn shown(&self, document: &Document) -> Vec<Variant> {
         let base = Variant::new(BASE, Default::default());
@@ -77,6 +96,11 @@ impl VariantsView {
     }
 
     pub fn toolbar(&mut self, ui: &mut Ui, session: &mut Session) {
+        ui.toggle_value(&mut self.is_evolving, "Evolve").on_hover_text("Breed the graph by picking what you like");
+        ui.separator();
+        if self.is_evolving {
+            return self.evolve.toolbar(ui, session);
+        }
         let (document, catalog) = (session.document().clone(), session.catalog.clone());
         let sweep = ui.button("Sweep…").on_hover_text("Make variants from values of one or two parameters");
         let form = Id::new("sweep form");
@@ -180,24 +204,16 @@ impl VariantsView {
         darkroom: &mut Darkroom,
         viewport: &mut Viewport,
     ) {
+        if self.is_evolving {
+            return self.evolve.show(ui, session, cooker, darkroom, viewport);
+        }
         let (area, shown) = (ui.available_rect_before_wrap(), self.shown(session.document()));
         let differences = variants::differences(session.document(), &shown, &session.catalog);
         let wipe = self.wipe.filter(|_| shown.len() > 1);
         let count = if wipe.is_some() { 2 } else { shown.len() };
-        // The grid that gives the largest pictures of a usual shape.
-        let cell_for = |columns: usize| area.size() / vec2(columns as f32, count.div_ceil(columns) as f32);
-        let picture_size = |columns: &usize| {
-            (cell_for(*columns).x / 1.6).min(cell_for(*columns).y - CAPTION) * 8.0
-                - (columns * count.div_ceil(*columns)) as f32 * 40.0
-        };
-        let columns = (1..=count)
-            .max_by(|a, b| picture_size(a).total_cmp(&picture_size(b)))
-            .filter(|_| wipe.is_none())
-            .unwrap_or(2);
-
+        let cells = cells(area, count, wipe.map(|_| 2));
         for (index, (variant, difference)) in shown.iter().zip(&differences).take(count).enumerate() {
-            let corner = area.min + cell_for(columns) * vec2((index % columns) as f32, (index / columns) as f32);
-            let cell = Rect::from_min_size(corner, cell_for(columns)).shrink(2.0);
+            let cell = cells[index];
             let (mut picture, caption) = cell.split_top_bottom_at_y(cell.bottom() - CAPTION);
             let mut window = picture;
             if let Some(share) = wipe {

@@ -5,6 +5,7 @@ mod camera;
 mod edit_species;
 mod filter;
 mod follow_route;
+mod footprint_mask;
 mod ground_view;
 mod hand_edits;
 mod image_mask;
@@ -23,6 +24,7 @@ mod species_library;
 mod sphere_mask;
 mod terrain;
 mod transform;
+mod use_species;
 
 const WORLD: &str = "World";
 const ENTITIES: &str = "Entities";
@@ -34,6 +36,7 @@ pub fn nodes() -> Vec<graph_core::NodeType> {
         edit_species::node(),
         merge_species::node(),
         place::node(),
+        use_species::node(),
         terrain::node(),
         camera::node(),
         scene::node(),
@@ -49,6 +52,7 @@ pub fn nodes() -> Vec<graph_core::NodeType> {
         box_mask::node(),
         sphere_mask::node(),
         image_mask::node(),
+        footprint_mask::node(),
         remove_overlaps::node(),
     ]
 }

@@ -9,6 +9,10 @@ pub fn node() -> NodeType {
         .input(Port::of::<Entities>("entities", "What lives in the scene.").optional())
         .input(Port::of::<HeightField>("floor", "The seabed.").optional())
         .input(Port::of::<Camera>("camera", "The view for pictures. Without it, one that shows everything.").optional())
+        .input(
+            Port::of::<Entities>("dressing", "Drawn and exported with the models, but no part of the table.")
+                .optional(),
+        )
         .output(Port::of::<Scene>("scene", "Ready to view, render or export."))
         .param(Param::bool("water", true, "Without water, the scene stands in studio light."))
         .param(Param::bool("sky", false, "Without water, a sky and sun in place of the studio."))
@@ -40,6 +44,7 @@ fn cook(cook: &Cook) -> NodeResult {
     let params = cook.params;
     let mut scene = cook.optional::<Entities>("entities").cloned().map_or_else(Scene::empty, Scene::new);
     (scene.floor, scene.camera) = (cook.optional("floor").cloned(), cook.optional("camera").copied());
+    scene.dressing = cook.optional("dressing").cloned();
     let ((up, level), (x, z)) =
         (params.float("sun_height").to_radians().sin_cos(), params.float("sun_direction").to_radians().sin_cos());
     let look = &mut scene.look;

@@ -13,6 +13,8 @@ const PRESETS: &[(&str, &str)] = &[
     ("flock", include_str!("../../../presets/flock.teem")),
     ("murmuration", include_str!("../../../presets/murmuration.teem")),
     ("crowd", include_str!("../../../presets/crowd.teem")),
+    ("city", include_str!("../../../presets/city.teem")),
+    ("plaza", include_str!("../../../presets/plaza.teem")),
 ];
 
 pub fn catalog() -> Catalog {
@@ -23,6 +25,7 @@ pub fn catalog() -> Catalog {
         teem_reef::nodes(),
         teem_flock::nodes(),
         teem_crowd::nodes(),
+        teem_city::nodes(),
         teem_render::nodes(),
     ];
     PRESETS.iter().fold(Catalog::new(families.into_iter().flatten()), |catalog, (name, text)| {
@@ -63,6 +66,7 @@ pub fn preview(output: &Output) -> Option<Scene> {
         .or_else(|| output.get().and_then(teem_crowd::CrowdCubes::preview))
         .or_else(|| output.get().and_then(trails))
         .or_else(|| output.get().map(gallery))
+        .or_else(|| output.get().map(|stock: &teem_city::Stock| gallery(stock.library())))
         .or_else(|| output.get().map(of_floor))
         .or_else(|| output.get().map(of_camera))
 }
@@ -99,6 +103,8 @@ fn gallery(library: &Library) -> Scene {
         let (category, is_grounded) = (species.category, species.category.is_grounded());
         let scale = if species.forms() > 1 {
             [0.27, 0.55, 0.9][form / 2]
+        } else if category == Category::Building {
+            0.72
         } else if is_grounded {
             0.9
         } else {
@@ -116,6 +122,7 @@ fn gallery(library: &Library) -> Scene {
         let rotation = match category {
             Category::Bird => Quat::from_rotation_y(0.3) * Quat::from_rotation_x(1.0),
             Category::Fish => Quat::from_rotation_y(1.4),
+            Category::Building | Category::Person => Quat::from_rotation_x(0.25) * Quat::from_rotation_y(-0.45),
             _ => Quat::from_rotation_x(0.35),
         };
         Entity { id, species: index, group: id, position, rotation, scale }

@@ -22,7 +22,7 @@ struct Builder {
 }
 
 pub fn write_glb(path: &Path, scene: &Scene, monitor: &Monitor) -> NodeResult<()> {
-    let (table, mut builder) = (&scene.entities, Builder::default());
+    let (table, mut builder) = (&scene.with_dressing()?, Builder::default());
     let mut rows_by_form = vec![Vec::<u32>::new(); table.library.species().len() * FORMS];
     (0..table.len())
         .for_each(|row| rows_by_form[usize::from(table.species[row]) * FORMS + table.form_of(row)].push(row as u32));

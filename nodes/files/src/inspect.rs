@@ -61,7 +61,12 @@ pub fn inspect(path: &Path, columns: &str) -> NodeResult<Inspection> {
             plain(json!({"kind": "annotations", "images": images, "boxes": boxes}))
         }
         "xml" => of_boxes(),
-        "glb" | "gltf" | "obj" | "ply" => Err(Error::in_file(path, "no importer reads meshes").into()),
+        known if crate::MODEL_EXTENSIONS.contains(&known) => {
+            let mut loader = crate::models::Loader::default();
+            let triangles: usize =
+                crate::models::read(path, &mut loader)?.iter().map(|part| part.mesh.triangles.len()).sum();
+            Ok(Inspection { facts: json!({"kind": "mesh", "triangles": triangles}), warnings: loader.warnings })
+        }
         _ => {
             let text = files::read_text(path, 1 << 30)?.text;
             if ascii_grid::is_one(&text) {

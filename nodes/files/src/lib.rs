@@ -13,14 +13,17 @@ mod height_image;
 mod image_sequence;
 mod import_depth_map;
 mod import_image;
+mod import_models;
 mod import_photo;
 mod import_points;
 mod import_tracks;
 mod import_video;
 mod inspect;
 mod lift;
+mod models;
 mod mp4_out;
 mod photo;
+mod ply;
 mod png_out;
 mod points;
 mod raster;
@@ -34,6 +37,7 @@ pub use glb::write_glb;
 pub use import_photo::marks_from_annotations;
 pub use import_video::{FOOTAGE_EXTENSIONS, VIDEO_EXTENSIONS};
 pub use inspect::{Inspection, inspect};
+pub use models::MODEL_EXTENSIONS;
 pub use mp4_out::Mp4Writer;
 pub use photo::{IMAGE_EXTENSIONS, read_image};
 pub use png_out::{graph_in_png, write_png};
@@ -49,6 +53,7 @@ pub fn nodes() -> Vec<graph_core::NodeType> {
         import_depth_map::node(),
         import_tracks::node(),
         import_video::node(),
+        import_models::node(),
         export::node(),
     ]
 }

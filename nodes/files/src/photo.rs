@@ -12,17 +12,21 @@ const MAX_PIXELS: u64 = 210_000_000;
 
 /// Applies any EXIF rotation, as the tools that people annotate with do.
 pub fn read_image(path: &Path) -> Result<RgbaImage> {
-    let bytes = files::read(path, MAX_BYTES)?;
-    let Ok(format) = image::guess_format(&bytes) else {
+    decode(&files::read(path, MAX_BYTES)?, path)
+}
+
+/// `path` is for messages.
+pub(crate) fn decode(bytes: &[u8], path: &Path) -> Result<RgbaImage> {
+    let Ok(format) = image::guess_format(bytes) else {
         fail!("{}: not a JPEG, PNG, WebP or BMP image", path.display())
     };
-    if format == ImageFormat::Jpeg && !jpeg_is_whole(&bytes) {
+    if format == ImageFormat::Jpeg && !jpeg_is_whole(bytes) {
         fail!("{}: the JPEG is truncated; it has no end marker", path.display());
     }
     let unreadable = |cause: ImageError| {
         Error::in_file(path, format!("cannot read the image, which may be damaged or truncated: {cause}"))
     };
-    let mut reader = ImageReader::with_format(Cursor::new(&bytes), format);
+    let mut reader = ImageReader::with_format(Cursor::new(bytes), format);
     let mut limits = image::Limits::default();
     limits.max_alloc = Some(MAX_PIXELS * 4);
     reader.limits(limits);

@@ -22,8 +22,9 @@ pub struct Dot {
     color: [u8; 4],
 }
 
-pub fn tint_of(tint: Option<(&Tint, Field)>, row: usize) -> Option<[u8; 3]> {
-    tint.map(|(tint, field)| color::to_srgb_bytes(tint.color(field.cell(row))))
+pub fn tint_of(tint: Option<(&Tint, Field)>, stage: &Stage, row: usize) -> Option<[u8; 3]> {
+    tint.filter(|_| row < stage.scene.entities.len())
+        .map(|(tint, field)| color::to_srgb_bytes(tint.color(field.cell(row))))
 }
 
 /// The clusters to draw as models, in order, and dots thinned evenly to `max_dots` for the rest.
@@ -50,7 +51,7 @@ pub fn split(
         seen.split_at(seen.partition_point(|(_, pixels)| *pixels >= LEAST_PIXELS).min(max_models / per_cluster));
     let stride = (far.len() * per_cluster).div_ceil(max_dots).max(1);
     let dot = |row: usize| {
-        let [red, green, blue] = tint_of(tint, row).unwrap_or(stage.body(row).mean_color);
+        let [red, green, blue] = tint_of(tint, stage, row).unwrap_or(stage.body(row).mean_color);
         Dot { offset: stage.sphere(row).0 - sight.eye, color: [red, green, blue, 255] }
     };
     let thinned = |(cluster, _): &(usize, f32)| {

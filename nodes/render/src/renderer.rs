@@ -147,7 +147,7 @@ impl Renderer {
 
     /// Puts the entities that this view needs on the GPU, first among the residents, and returns dots for the rest.
     fn make_resident(&mut self, stage: &Stage, view: &View, sight: &Sight, tint: Option<&Tint>) -> Vec<Dot> {
-        let (table, is_final) = (&stage.scene.entities, view.quality == Quality::Final);
+        let (table, is_final) = (&stage.table, view.quality == Quality::Final);
         let tint = tint.and_then(|tint| Some((tint, table.field(&tint.field).ok()?)));
         let (max_models, max_dots) = if is_final { (MAX_RESIDENT, 1_500_000) } else { (150_000, 60_000) };
         let (mut clusters, mut dots) = dots::split(stage, sight, tint, max_models, max_dots);

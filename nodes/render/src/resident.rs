@@ -118,7 +118,7 @@ impl Resident {
         clusters: Vec<usize>,
         tint: Option<(&Tint, Field)>,
     ) -> Self {
-        let table = &stage.scene.entities;
+        let table = &stage.table;
         let [strides, steps] = ["stride", "step"].map(|name| table.attribute(name));
         let gait = |row: usize| {
             let [stride, step] = [strides, steps]
@@ -165,7 +165,7 @@ impl Resident {
                         position: table.positions[*row],
                         size: table.species_of(*row).size * table.scales[*row],
                         rotation: table.rotations[*row].to_array(),
-                        tint: tint_of(tint, *row).map_or([0; 4], |[red, green, blue]| [red, green, blue, 255]),
+                        tint: tint_of(tint, stage, *row).map_or([0; 4], |[red, green, blue]| [red, green, blue, 255]),
                         traits: [phase, shade, if own_track.is_some() { 255 } else { 0 }, 0],
                         track: own_track.map_or(shared_track, |track| add_track(track)),
                         gait: gait(*row),

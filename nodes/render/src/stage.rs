@@ -34,6 +34,8 @@ pub struct Stage {
     /// Tells it from every other stage, for renderers that keep its entities.
     pub(crate) serial: u64,
     pub(crate) scene: Scene,
+    /// The scene's entities, followed by its dressing.
+    pub(crate) table: Entities,
     pub(crate) clusters: Vec<Cluster>,
     /// By species and form, and `None` for those with no rows.
     pub(crate) bodies: Vec<Option<Body>>,
@@ -67,7 +69,9 @@ impl Tint {
 
 impl Stage {
     pub fn new(scene: Scene) -> Self {
-        let table = &scene.entities;
+        // Only a table past the limit of rows or species cannot take its dressing.
+        let drawn = scene.with_dressing().unwrap_or_else(|_| scene.entities.clone());
+        let table = &drawn;
         let library = table.library.species();
         let cluster = |((positions, species), scales): ((&[Vec3], &[u16]), &[f32])| {
             let grow = |(low, high): (Vec3A, Vec3A), at: &Vec3| (low.min((*at).into()), high.max((*at).into()));
@@ -95,7 +99,14 @@ impl Stage {
         };
         let bodies = present.into_par_iter().enumerate().map(body).collect();
         static SERIAL: AtomicU64 = AtomicU64::new(0);
-        Self { serial: SERIAL.fetch_add(1, Ordering::Relaxed), clusters, bodies, bounds: scene.bounds(), scene }
+        Self {
+            serial: SERIAL.fetch_add(1, Ordering::Relaxed),
+            clusters,
+            bodies,
+            bounds: scene.bounds(),
+            scene,
+            table: drawn,
+        }
     }
 
     pub fn scene(&self) -> &Scene {
@@ -108,18 +119,18 @@ impl Stage {
     }
 
     pub(crate) fn rows_of(&self, cluster: usize) -> Range<usize> {
-        cluster * CLUSTER..self.scene.entities.len().min((cluster + 1) * CLUSTER)
+        cluster * CLUSTER..self.table.len().min((cluster + 1) * CLUSTER)
     }
 
     /// The centre and radius of a sphere around an entity's model.
     pub fn sphere(&self, row: usize) -> (Vec3, f32) {
-        let table = &self.scene.entities;
+        let table = &self.table;
         let (body, size) = (self.body(row), table.species_of(row).size * table.scales[row]);
         (table.positions[row] + table.rotations[row] * body.centre * size, body.radius * size)
     }
 
     pub(crate) fn body_index(&self, row: usize) -> usize {
-        body_index(&self.scene.entities, row)
+        body_index(&self.table, row)
     }
 
     pub(crate) fn body(&self, row: usize) -> &Body {
@@ -128,7 +139,7 @@ impl Stage {
 
     /// The row that a ray hits first or, failing that, the one it passes nearest within `slack` radians.
     pub fn pick(&self, origin: Vec3, direction: Vec3, slack: f32) -> Option<usize> {
-        let table = &self.scene.entities;
+        let table = &self.table;
         let floor = self.scene.floor.as_ref().and_then(|floor| floor.intersect(origin, direction, 1e4));
         // How far along the ray a sphere is, and by what angle the ray misses its centre.
         let passes = |centre: Vec3, radius: f32| {
@@ -139,16 +150,22 @@ impl Stage {
         };
         let near = (0..self.clusters.len())
             .filter(|index| passes(self.clusters[*index].centre, self.clusters[*index].radius).is_some());
-        let scored = near.flat_map(|cluster| self.rows_of(cluster)).filter_map(|row| {
-            let (centre, radius) = self.sphere(row);
-            let (along, miss) = passes(centre, radius)?;
-            let (back, size) = (table.rotations[row].inverse(), table.species_of(row).size * table.scales[row]);
-            match hit(&self.body(row).model.levels[0], back * (origin - table.positions[row]) / size, back * direction)
-            {
-                Some(distance) => Some((false, distance * size, row)),
-                None => (miss < slack + 0.4 * radius / along).then_some((true, miss, row)),
-            }
-        });
+        let scored = near
+            .flat_map(|cluster| self.rows_of(cluster))
+            .filter(|row| *row < self.scene.entities.len())
+            .filter_map(|row| {
+                let (centre, radius) = self.sphere(row);
+                let (along, miss) = passes(centre, radius)?;
+                let (back, size) = (table.rotations[row].inverse(), table.species_of(row).size * table.scales[row]);
+                match hit(
+                    &self.body(row).model.levels[0],
+                    back * (origin - table.positions[row]) / size,
+                    back * direction,
+                ) {
+                    Some(distance) => Some((false, distance * size, row)),
+                    None => (miss < slack + 0.4 * radius / along).then_some((true, miss, row)),
+                }
+            });
         scored.min_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1))).map(|(.., row)| row)
     }
 }
@@ -171,12 +188,6 @@ fn hit(mesh: &Mesh, origin: Vec3, direction: Vec3) -> Option<f32> {
 
 fn mean_color(model: &Model) -> [u8; 3] {
     let vertices = &model.levels[0].vertices;
-    let color = |vertex: &teem_scene::Vertex| {
-        let texel = model.texture.as_ref().and_then(|texture| {
-            image::imageops::sample_nearest(texture, vertex.uv.x.rem_euclid(1.0), vertex.uv.y.rem_euclid(1.0))
-        });
-        vertex.color
-            * texel.map_or(Vec3::ONE, |texel| color::from_srgb(Vec3::from_slice(&texel.0.map(f32::from)) / 255.0))
-    };
+    let color = |vertex: &teem_scene::Vertex| vertex.color * model.texel(vertex.uv);
     color::to_srgb_bytes(vertices.iter().map(color).sum::<Vec3>() / vertices.len() as f32)
 }

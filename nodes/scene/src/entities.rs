@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
-use glam::{DVec3, Quat, Vec3};
+use glam::{DVec3, Mat3, Quat, Vec2, Vec3, Vec3Swizzles};
 use graph_core::{Data, Memory, NodeResult, Result, fail};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -80,6 +80,8 @@ pub struct Entities {
     pub tracks: Arc<BTreeMap<u64, Arc<Track>>>,
     /// Plots from the node that made the table.
     pub charts: Arc<[Chart]>,
+    /// What the node that made the table can be bred over.
+    pub genetics: Option<Arc<crate::search::Genetics>>,
     pub(crate) motion: Option<crate::paths::Motion>,
 }
 
@@ -110,6 +112,7 @@ impl Entities {
             tracks: Arc::default(),
             charts: Arc::default(),
             motion: None,
+            genetics: None,
         };
         table.measure_formations();
         table
@@ -142,6 +145,7 @@ impl Entities {
             tracks: Arc::default(),
             charts: Arc::default(),
             motion: None,
+            genetics: None,
         }
     }
 
@@ -227,6 +231,13 @@ impl Entities {
     #[inline]
     pub fn radius(&self, row: usize) -> f32 {
         self.species_of(row).radius() * self.scales[row]
+    }
+
+    /// The middle and the size, in x and z, of the box around an entity's model.
+    pub fn footprint(&self, row: usize) -> (Vec2, Vec2) {
+        let (species, turn) = (self.species_of(row), Mat3::from_quat(self.rotations[row]));
+        let ((low, high), size) = (species.model(self.form_of(row)).bounds(), species.size * self.scales[row]);
+        ((self.positions[row] + turn * low.midpoint(high) * size).xz(), (turn.abs() * (high - low) * size).xz())
     }
 
     pub fn row_of(&self, id: u64) -> Option<usize> {

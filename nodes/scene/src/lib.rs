@@ -22,6 +22,7 @@ mod paths;
 pub mod random;
 mod route;
 mod scene;
+pub mod search;
 mod select;
 pub mod shapes;
 pub mod spatial;

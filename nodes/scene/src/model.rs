@@ -1,5 +1,7 @@
 //! How a species is drawn: a rough mesh, and what the renderer adds to it close up.
 
+use std::sync::OnceLock;
+
 use glam::{Quat, Vec2, Vec3};
 use image::RgbaImage;
 
@@ -19,6 +21,8 @@ pub enum Motion {
     Fly,
     /// Swings its limbs by the `stride` and `step` attributes.
     Walk,
+    /// Still, and with none of the grain of stone.
+    Rigid,
 }
 
 /// What the alpha of a model's texture means.
@@ -95,6 +99,7 @@ pub struct Model {
     pub softness: Softness,
     /// The chains' motion in the surge alone.
     pub sway: Track,
+    pub(crate) extent: OnceLock<(Vec3, Vec3)>,
 }
 
 impl Model {
@@ -112,7 +117,20 @@ impl Model {
             chains,
             softness,
             sway,
+            extent: OnceLock::new(),
         }
+    }
+
+    /// The box around its finest level, worked out once.
+    pub fn bounds(&self) -> (Vec3, Vec3) {
+        *self.extent.get_or_init(|| self.levels[0].bounds())
+    }
+
+    /// The linear colour of its texture at a place, or white if it has none.
+    pub fn texel(&self, uv: Vec2) -> Vec3 {
+        let sample = |texture| image::imageops::sample_nearest(texture, uv.x.rem_euclid(1.0), uv.y.rem_euclid(1.0));
+        let texel = self.texture.as_ref().and_then(sample);
+        texel.map_or(Vec3::ONE, |texel| crate::color::from_srgb(Vec3::from_slice(&texel.0.map(f32::from)) / 255.0))
     }
 
     /// The centre and radius of a sphere around the model at rest.

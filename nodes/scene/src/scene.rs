@@ -54,6 +54,8 @@ pub struct Line {
 #[non_exhaustive]
 pub struct Scene {
     pub entities: Entities,
+    /// Streets and the like: shown and exported with the models, but no part of the table.
+    pub dressing: Option<Entities>,
     pub floor: Option<HeightField>,
     pub camera: Option<Camera>,
     pub look: Look,
@@ -64,11 +66,26 @@ pub struct Scene {
 
 impl Scene {
     pub fn new(entities: Entities) -> Self {
-        Self { entities, floor: None, camera: None, look: Look::default(), lines: Vec::new(), panes: Vec::new() }
+        Self {
+            entities,
+            dressing: None,
+            floor: None,
+            camera: None,
+            look: Look::default(),
+            lines: Vec::new(),
+            panes: Vec::new(),
+        }
     }
 
     pub fn empty() -> Self {
         Self::new(Entities::empty(Library::builtin()))
+    }
+
+    /// The entities, followed by the dressing.
+    pub fn with_dressing(&self) -> graph_core::Result<Entities> {
+        self.dressing
+            .as_ref()
+            .map_or_else(|| Ok(self.entities.clone()), |dressing| Entities::concatenate(&[&self.entities, dressing]))
     }
 
     /// A scene as it is, or a table alone in studio light.
@@ -110,6 +127,7 @@ impl Data for Scene {
 
     fn memory(&self, memory: &mut Memory) {
         self.entities.memory(memory);
+        self.dressing.iter().for_each(|dressing| dressing.memory(memory));
         self.floor.iter().for_each(|floor| floor.memory(memory));
     }
 }

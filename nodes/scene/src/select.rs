@@ -132,6 +132,7 @@ impl Entities {
             library: Arc::new(library),
             attributes: Vec::new(),
             motion: None,
+            genetics: tables.iter().find_map(|table| table.genetics.clone()),
             tracks: Arc::new(
                 tables.iter().flat_map(|table| table.tracks.iter()).map(|(id, track)| (*id, track.clone())).collect(),
             ),

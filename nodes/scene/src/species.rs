@@ -16,6 +16,7 @@ pub enum Category {
     Coral,
     Bird,
     Person,
+    Building,
 }
 
 impl Category {
@@ -33,6 +34,7 @@ impl Category {
             Self::Coral => "coral",
             Self::Bird => "bird",
             Self::Person => "person",
+            Self::Building => "building",
         }
     }
 }
@@ -132,6 +134,12 @@ impl Species {
             footprint: 0.5,
             model,
         }
+    }
+
+    /// Gives it one form, which is at size 1.
+    pub fn set_model(&mut self, model: Model) {
+        let build = Box::new(|_, _| unreachable!("its one form is made"));
+        self.model = Arc::new(LazyModel { build, forms: vec![Arc::new(model).into()] });
     }
 
     pub fn forms(&self) -> usize {

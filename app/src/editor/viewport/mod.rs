@@ -221,6 +221,23 @@ impl Viewport {
         darkroom.print(pane, Shot { stage: Same(stage.clone()), view, color_by: self.color_by.clone() })
     }
 
+    /// As [`Viewport::print`], but through the stage's own camera until the user moves the view.
+    pub fn print_own_view(
+        &mut self,
+        ui: &Ui,
+        pane: &str,
+        rect: Rect,
+        stage: &Arc<Stage>,
+        session: &Session,
+        darkroom: &mut Darkroom,
+    ) -> Option<Print> {
+        let shared = self.camera;
+        self.camera = stage.scene().camera.filter(|_| self.follows_scene).unwrap_or(shared);
+        let print = self.print(ui, pane, rect, stage, session, darkroom);
+        self.camera = shared;
+        print
+    }
+
     /// `is_editable` allows picking and handles.
     pub fn show(
         &mut self,

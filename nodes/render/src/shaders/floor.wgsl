@@ -55,6 +55,11 @@ fn floor_fragment(in: Ground) -> @location(0) vec4f {
     if FINAL {
         normal = normalize(mix(normal, bumped(in.normal, in.offset, crust.g * 0.1 + crust.b * 0.025), is_rock));
     }
+    if frame.has_sky != 0u {
+        // On land, sand's ripples give way to the broad patches of a meadow.
+        albedo = mix(in.color * 0.3 * (0.7 + 0.4 * pattern(place / 610.0).g + 0.2 * pattern(place / 97.0).b), albedo, is_rock);
+        normal = normalize(mix(in.normal, normal, is_rock));
+    }
     if frame.paving > 0.0 {
         albedo = in.color * 0.42 * paved(place / frame.paving) * (0.9 + 0.2 * broad.b);
         normal = in.normal;

@@ -6,7 +6,7 @@ fn blocked(place: vec3f, fade: f32) -> f32 {
     let last = vec2i(textureDimensions(shadow_map)) - 1;
     let texel = clamp(vec2i(place.xy * vec2f(last + 1)), vec2i(0), last);
     let gap = (place.z - textureLoad(shadow_map, texel, 0).r) * 4.0 * frame.shadow_reach;
-    return smoothstep(0.0, frame.shadow_reach * 0.007, gap - frame.shadow_reach * 0.002) / (1.0 + gap * gap / (fade * fade));
+    return smoothstep(0.0, frame.shadow_reach * select(0.002, 0.007, frame.has_water != 0u), gap - frame.shadow_reach * 0.002) / (1.0 + gap * gap / (fade * fade));
 }
 
 // The share of sunlight and of ambient light that arrives. The sun is high, so a wide look at its
@@ -59,7 +59,7 @@ fn lit(albedo: vec3f, offset: vec3f, normal: vec3f, gloss: f32, thinness: f32, p
     let sun = sunlight * open.x * caustics(world);
     let diffuse = max(facing, 0.0) + thinness * (0.25 + 0.45 * max(-facing, 0.0));
     // A soft lamp at the camera, as a diver would carry, brings out the colours of what is near.
-    let lamp = vec3f(0.6, 0.48, 0.37) * max(dot(normal, view), 0.0) / (1.0 + dot(offset, offset) * select(0.0, 0.014, wet));
+    let lamp = vec3f(0.6, 0.48, 0.37) * select(1.0, 0.45, frame.has_sky != 0u) * max(dot(normal, view), 0.0) / (1.0 + dot(offset, offset) * select(0.0, 0.014, wet));
     var light = albedo * (sun * diffuse + (mix(below, above, 0.5 + 0.5 * normal.y) + lamp) * open.y);
 
     let mirrored = reflect(-view, normal);

@@ -189,7 +189,7 @@ struct Covered {
 }
 
 fn thinness() -> f32 {
-    return select(select(0.25, 0.8, model.motion == SWAY || model.is_cutout != 0u), 0.0, model.motion == STILL || model.motion == WALK);
+    return select(select(0.25, 0.8, model.motion == SWAY || model.is_cutout != 0u), 0.0, model.motion == STILL || model.motion >= WALK);
 }
 
 fn shade(albedo: vec3f, offset: vec3f, normal: vec3f, share: vec2f, alpha: f32, pixel: vec2f) -> Covered {

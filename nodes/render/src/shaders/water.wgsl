@@ -61,7 +61,8 @@ fn through_water(light: vec3f, offset: vec3f) -> vec3f {
     let clear = clarity(wet) * horizon;
     // Light is lost faster than haze builds up, so that what is far off shows dark against the water.
     let seen = light * clear * mix(0.25, 1.0, clear.b * clear.b) + open_water(direction) * (1.0 - clear);
-    let haze = (1.0 - exp(-distance / 6000.0)) * f32(frame.has_sky);
+    // Haze lies low, so there is less of it in a view from the air.
+    let haze = (1.0 - exp(-length(offset.xz) / (6000.0 + 25.0 * max(eye, 0.0)))) * f32(frame.has_sky);
     return select(mix(light, vec3f(0.6, 0.72, 0.9), haze), seen, frame.has_water != 0u);
 }
 
