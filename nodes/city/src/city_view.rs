@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use glam::{Vec2, Vec3, Vec3Swizzles, vec3};
-use graph_core::{Cook, NodeResult, NodeType, Param, Port, fail};
+use graph_core::{Cook, NodeResult, NodeType, Param, Port};
 use teem_scene::{Camera, Entities};
 
 use crate::layout::site::Plot;
@@ -25,9 +25,7 @@ fn cook(cook: &Cook) -> NodeResult {
     let plots: Vec<Plot> =
         (0..table.len()).map(|row| table.footprint(row)).map(|(centre, size)| Plot { centre, size }).collect();
     let corners = plots.iter().map(|plot| (plot.centre - plot.size / 2.0, plot.centre + plot.size / 2.0));
-    let Some((low, high)) = corners.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))) else {
-        fail!("there are no buildings to look at")
-    };
+    let (low, high) = corners.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((Vec2::NEG_ONE, Vec2::ONE));
     let tall = teem_scene::quantile((0..table.len()).map(|row| table.species_of(row).size * table.scales[row]), 0.9)
         .unwrap_or(0.0);
     let (middle, size) = (low.midpoint(high), high - low);
