@@ -54,7 +54,8 @@ fn bad_files_are_named_with_the_place_and_cause() {
         ("0 160 100 20 10", "not pixels"),
         ("0 0.5 NaN 0.1 0.1", "`NaN` is not a number"),
         ("", "no boxes"),
-        ("<annotation/>", "XML"),
+        ("<annotation/>", "<annotation> is not a number"),
+("<annotation><size>", "truncated"),
         (&coco[..50], "truncated"),
         (coco, "there is no image `p.jpg`"),
     ] {

@@ -39,7 +39,7 @@ fn a_glb_holds_the_same_instances_as_the_table() {
 }
 
 #[test]
-fn our_csv_reads_back_equal_and_names_stay_text() {
+fn our_csv_and_ply_read_back_equal_and_names_stay_text() {
     let sandbox = Sandbox::new();
     sandbox.ok("run marine --set cubes=1,2,1 --out sea.csv");
     sandbox.write("odd.csv", "x,y,z,species,note,age,code\n0,0,0,=1+1,\"a\"\"b, c\",3,007\n1,0,0,@x,-2+3,4,1\n");
@@ -48,6 +48,9 @@ fn our_csv_reads_back_equal_and_names_stay_text() {
     for name in ["sea.csv", "names.csv"] {
         sandbox.ok(&format!("run g.teem --set n0.file={name} --out again.csv"));
         assert!(sandbox.text("again.csv") == sandbox.text(name), "{name}");
+        sandbox.ok(&format!("run g.teem --set n0.file={name} --up z --out points.ply"));
+        sandbox.ok("run g.teem --set n0.file=points.ply --set n0.up=z --out again.csv");
+        assert!(sandbox.text("again.csv") == sandbox.text(name), "{name} as PLY");
     }
     let rows: Vec<_> = csv::Reader::from_path(sandbox.path("names.csv")).unwrap().into_records().flatten().collect();
     assert_eq!(
@@ -94,7 +97,7 @@ fn points_read_the_same_however_they_were_saved() {
 }
 
 #[test]
-fn the_same_boxes_as_yolo_and_coco_give_the_same_school() {
+fn the_same_boxes_in_every_format_give_the_same_school() {
     let sandbox = Sandbox::new();
     image::RgbImage::new(400, 200).save(sandbox.path("p.png")).unwrap();
     sandbox.write("classes.txt", "fish\nshark\n");
@@ -112,7 +115,14 @@ fn the_same_boxes_as_yolo_and_coco_give_the_same_school() {
     let school = read(yolo.as_bytes());
     assert_eq!((0..3).filter(|row| school.species_of(*row).name == "reef_shark").count(), 1);
     let polygon = yolo.replace("0 0.25 0.25 0.25 0.125", "0 0.125 0.1875 0.375 0.25 0.25 0.3125");
+    let boxes = [("fish", [50.0, 37.5, 150.0, 62.5]), ("fish", [275.0, 93.75, 325.0, 106.25]), ("shark", [100.0, 125.0, 300.0, 175.0])];
+    let voc = boxes.map(|(name, [a, b, c, d])| format!("<object><name>{name}</name><bndbox><xmin>{a}</xmin><ymin>{b}</ymin><xmax>{c}</xmax><ymax>{d}</ymax></bndbox></object>"));
+    let cvat = boxes.map(|(name, [a, b, c, d])| format!(r#"<box label="{name}" xtl="{a}" ytl="{b}" xbr="{c}" ybr="{d}"/>"#));
+    let shapes = boxes.map(|(name, [a, b, c, d])| json!({"label": name, "points": [[c, d], [a, b]], "shape_type": "rectangle"}));
     let saved = [
+        utf16(&format!("<annotation><size><width>400</width><height>200</height></size>{}</annotation>", voc.concat())),
+        format!(r#"<annotations><image name="p.png" width="400" height="200">{}</image></annotations>"#, cvat.concat()).into_bytes(),
+        json!({"imagePath": "p.png", "imageWidth": 400, "imageHeight": 200, "shapes": shapes}).to_string().into_bytes(),
         coco.to_string().into_bytes(),
         utf16(yolo),
         yolo.replace('.', ",").replace('\n', " 0,9\r\n").into_bytes(),
@@ -126,11 +136,42 @@ fn the_same_boxes_as_yolo_and_coco_give_the_same_school() {
 #[test]
 fn real_annotations_and_points_load() {
     let Some(folder) = shared("annotations") else { return };
-    for labels in ["yolo_birds.txt", "coco_instances_default.json"] {
+    for labels in ["yolo_birds.txt", "coco_instances_default.json", "voc_birds.xml", "labelme_birds.json"] {
         let params = json!({"photo": format!("{folder}/birds.jpg"), "annotations": format!("{folder}/{labels}")});
         assert_eq!(entities(&chain(&[("import_photo", params)])).len(), 2, "{labels}");
     }
     for (name, rows) in [("points/points_cloudcompare.xyz", 101), ("terrain/marmap_png.xyz", 7189)] {
         assert_eq!(entities(&chain(&[("import_points", json!({"file": shared(name)}))])).len(), rows);
+    }
+}
+
+#[test]
+fn inspect_agrees_with_every_real_file_and_a_drop_finds_its_reader() {
+    let Some(list) = shared("expected.json") else { return };
+    let expected: serde_json::Map<_, _> = serde_json::from_str(&std::fs::read_to_string(list).unwrap()).unwrap();
+    for (name, facts) in &expected {
+        let path = std::path::PathBuf::from(shared(name).unwrap());
+        let found = teem_files::inspect(&path, facts["columns"].as_str().unwrap_or_default()).unwrap().facts;
+        for (key, value) in facts.as_object().unwrap().iter().filter(|(key, _)| *key != "columns") {
+            let is_near = value.as_f64().zip(found[key].as_f64()).is_some_and(|(a, b)| (a - b).abs() < 0.006);
+            assert!(is_near || found[key] == *value, "{name}: {key} is {}", found[key]);
+        }
+        let reader = match facts["kind"].as_str().unwrap() {
+            "annotations" => "import_photo",
+            "height" => "import_depth_map",
+            "tracks" => "import_tracks",
+            "mesh" => "import_models",
+            _ => "import_points",
+        };
+        assert_eq!(teem_files::reader_of(&path).unwrap().0, reader, "{name}");
+    }
+}
+
+#[test]
+fn a_graph_reads_the_same_however_it_was_saved() {
+    let (sandbox, graph) = (Sandbox::new(), chain(&[("exemplar", json!({"count": 7}))]));
+    let text = graph.to_json();
+    for content in [utf16(&text), format!("\u{feff}{}", text.replace('\n', "\r\n")).into_bytes()] {
+        assert_eq!(graph_core::Document::load(&sandbox.write("é g.TEEM", content), &teem_catalog::catalog()).unwrap(), graph);
     }
 }

@@ -12,6 +12,7 @@ mod flock;
 mod marine;
 mod models;
 mod pilot;
+mod pipeline;
 mod random_edits;
 mod reef;
 mod support;

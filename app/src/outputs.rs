@@ -4,7 +4,6 @@ use std::path::Path;
 
 use graph_core::{Catalog, Document, Error, Monitor, NodeResult, Output, Result, fail, files};
 use image::RgbaImage;
-use teem_files::CsvWriter;
 use teem_scene::Scene;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,6 +12,9 @@ pub enum Format {
     Glb,
     Csv,
     Mp4,
+    Usd,
+    Ply,
+    Godot,
 }
 
 impl Format {
@@ -22,8 +24,19 @@ impl Format {
             "glb" => Ok(Self::Glb),
             "csv" => Ok(Self::Csv),
             "mp4" => Ok(Self::Mp4),
-            _ => fail!("{}: the name must end in .png, .glb, .csv or .mp4", path.display()),
+            "usda" | "usdz" => Ok(Self::Usd),
+            "ply" => Ok(Self::Ply),
+            "tscn" => Ok(Self::Godot),
+            _ => fail!("{}: the name must end in .png, .mp4, .glb, .usda, .usdz, .csv, .ply or .tscn", path.display()),
         }
+    }
+
+    pub fn holds_entities(&self) -> bool {
+        !matches!(self, Self::Png | Self::Mp4)
+    }
+
+    pub fn is_one_for_each_frame(&self) -> bool {
+        matches!(self, Self::Png | Self::Ply | Self::Godot)
     }
 }
 
@@ -57,13 +70,9 @@ pub fn write(path: &Path, output: &Output, shot: &Shot, monitor: &Monitor) -> No
         Format::Png => {
             teem_files::write_png(path, &picture_of(output, shot.size, shot.seconds)?, shot.graph.as_deref())?
         }
-        Format::Glb => teem_files::write_glb(path, &scene_of(output)?, monitor)?,
+
         Format::Mp4 => fail!("{}: a video needs frames; use `teem run` with --frames", path.display()),
-        Format::Csv => {
-            let mut writer = CsvWriter::create(path)?;
-            writer.append(&scene_of(output)?.entities, None, monitor)?;
-            writer.finish()?;
-        }
+        _ => teem_files::write_scene(path, &scene_of(output)?, Default::default(), monitor)?,
     }
     Ok(())
 }

@@ -20,8 +20,11 @@ pub fn find_preset(name: &str, catalog: &Catalog) -> Result<Link> {
     found.ok_or_else(|| graph_core::unknown_name("preset or file", name, presets.iter().map(Link::name)))
 }
 
-/// Reads a `.teem` file, or the graph inside a PNG.
+/// Reads a `.teem` file, a pack, or the graph inside a PNG.
 fn load(path: &Path, catalog: &Catalog) -> Result<Document> {
+    if files::extension(path) == "teemz" {
+        return Document::unpack(path, &home().join("packs"), catalog);
+    }
     if files::extension(path) != "png" {
         return Document::load(path, catalog);
     }
@@ -36,7 +39,7 @@ fn load(path: &Path, catalog: &Catalog) -> Result<Document> {
 pub struct Opened {
     pub document: Document,
     pub name: String,
-    /// The file that saving writes. A preset or a picture has none.
+    /// The file that saving writes. A preset, a pack or a picture has none.
     pub path: Option<PathBuf>,
 }
 
@@ -47,7 +50,8 @@ impl Opened {
 
     pub fn file(path: &Path, catalog: &Catalog) -> Result<Self> {
         let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-        let saved_at = std::path::absolute(path).ok().filter(|_| files::extension(path) != "png");
+        let saved_at =
+            std::path::absolute(path).ok().filter(|_| !["png", "teemz"].contains(&files::extension(path).as_str()));
         Ok(Self { document: load(path, catalog)?, name, path: saved_at })
     }
 

@@ -32,6 +32,12 @@ impl Catalog {
         Self { types: types.into_iter().map(|kind| (kind.name.clone(), Arc::new(kind))).collect(), ..Self::default() }
     }
 
+    /// Adds a node type, or replaces the one with its name.
+    pub fn with_type(mut self, kind: NodeType) -> Self {
+        self.types.insert(kind.name.clone(), Arc::new(kind));
+        self
+    }
+
     pub fn with_preset(mut self, name: &str, document: Document) -> Self {
         self.builtin_presets.insert(name.into(), Arc::new(document));
         self

@@ -12,10 +12,14 @@ use petgraph::visit::{Dfs, Reversed};
 
 use crate::cache::{Cache, Cooked, Slot};
 use crate::cook::lock;
+use crate::disk::{DiskCache, Summary};
 use crate::files::Stamp;
 use crate::key::{Key, KeyMaker};
 use crate::plan::{Source, Work};
 use crate::{Cook, Error, Monitor, NodeError, NodeResult, Output, Plan, Timeline, unknown_name};
+
+/// A result that took less is quicker to cook again than to store.
+const WORTH_STORING_SECONDS: f64 = 0.03;
 
 #[derive(Clone, Default)]
 #[non_exhaustive]
@@ -28,6 +32,7 @@ pub struct Request {
     pub provenance: Option<String>,
     /// Names a line of work, such as a variant, whose results stand beside those of others and do not replace them.
     pub branch: String,
+    is_in_passing: bool,
 }
 
 impl Request {
@@ -37,6 +42,11 @@ impl Request {
 
     pub fn at(self, frame: i32) -> Self {
         Self { frame, ..self }
+    }
+
+    /// Marks it as one of many frames or regions, whose results go to disk only if they were slow to make.
+    pub fn in_passing(self) -> Self {
+        Self { is_in_passing: true, ..self }
     }
 
     pub fn on_branch(self, branch: &str) -> Self {
@@ -103,6 +113,7 @@ impl Evaluation {
 pub struct Evaluator {
     cache: Mutex<Cache>,
     keys: KeyMaker,
+    disk: Option<DiskCache>,
 }
 
 impl Default for Evaluator {
@@ -139,7 +150,23 @@ impl Evaluator {
     pub const DEFAULT_BUDGET: usize = 2 << 30;
 
     pub fn new(budget_bytes: usize) -> Self {
-        Self { cache: Mutex::new(Cache::new(budget_bytes)), keys: KeyMaker::default() }
+        Self { cache: Mutex::new(Cache::new(budget_bytes)), keys: KeyMaker::default(), disk: None }
+    }
+
+    pub fn with_disk(self, disk: DiskCache) -> Self {
+        Self { disk: Some(disk), ..self }
+    }
+
+    /// From memory, or else from disk.
+    fn recall(&self, key: Key, outputs: usize) -> Option<Arc<Cooked>> {
+        let known = lock(&self.cache).get(&key);
+        known.or_else(|| {
+            self.disk
+                .as_ref()?
+                .get(&key, outputs)
+                .map(Arc::new)
+                .inspect(|cooked| lock(&self.cache).insert(key, cooked.clone()))
+        })
     }
 
     pub fn cached_bytes(&self) -> usize {
@@ -197,7 +224,17 @@ impl Evaluator {
             }
             (None, None) => {
                 let cached = task.key.and_then(|key| lock(&self.cache).peek(&key));
-                describe(plan, step, Outcome::Cached, cached.as_deref())
+                let mut report = describe(plan, step, Outcome::Cached, cached.as_deref());
+                let stored = self
+                    .disk
+                    .as_ref()
+                    .zip(task.key)
+                    .filter(|_| cached.is_none())
+                    .and_then(|(disk, key)| disk.summary(&key));
+                if let Some(Summary { seconds, rows, warnings, note, .. }) = stored {
+                    report = NodeReport { seconds, rows, warnings, note, ..report };
+                }
+                report
             }
         }
     }
@@ -278,7 +315,8 @@ impl Run<'_> {
             if task.readers == 0 || task.error.is_some() {
                 continue;
             }
-            if let Some(cooked) = task.key.and_then(|key| lock(&self.evaluator.cache).get(&key)) {
+            let outputs = self.plan.steps[step].work.as_ref().map_or(0, |work| work.node_type.outputs.len());
+            if let Some(cooked) = task.key.and_then(|key| self.evaluator.recall(key, outputs)) {
                 task.report = Some(describe(self.plan, step, Outcome::Cached, Some(&cooked)));
                 task.result = Some(cooked);
                 continue;
@@ -403,6 +441,12 @@ impl Run<'_> {
         }
         if let Some(key) = key.filter(|_| !node_type.writes_files) {
             lock(&self.evaluator.cache).insert(key, cooked.clone());
+            let is_target = || self.request.targets.iter().any(|target| self.plan.maker_of(target) == Some(path));
+            let is_worth_storing = cooked.seconds > WORTH_STORING_SECONDS || !self.request.is_in_passing && is_target();
+            if let Some(disk) = self.evaluator.disk.as_ref().filter(|_| is_worth_storing || !self.request.is_in_passing)
+            {
+                disk.put(&key, &cooked, is_worth_storing);
+            }
         }
         Ok(cooked)
     }

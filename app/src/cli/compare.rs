@@ -6,8 +6,8 @@ use graph_core::{Catalog, Request, Variant};
 use teem_scene::Picture;
 use teem_scene::metrics::Summary;
 
-use super::job::{GraphArguments, Kitchen, name_and_value, output_name, parse_size, required};
-use super::{Failure, Outcome, wrong_call};
+use super::job::{GraphArguments, Kitchen, output_name, parse_size, required, sweep};
+use super::{Outcome, wrong_call};
 use crate::outputs::{self, Format};
 use crate::sheet::{self, Tile};
 use crate::variants;
@@ -16,6 +16,9 @@ const MAX_TILES: usize = 64;
 const MAX_PIXELS: usize = 250_000_000;
 
 #[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  teem compare marine --sweep 'density=0.3;0.6;1' --sweep 'seed=1;2' --out sheet.png"
+)]
 pub struct Arguments {
     #[command(flatten)]
     graph: GraphArguments,
@@ -41,14 +44,10 @@ pub fn run(arguments: Arguments, catalog: &Catalog) -> Outcome {
         return Err(wrong_call(format!("{}: a contact sheet's name must end in .png", arguments.out.display())));
     }
     let mut document = arguments.graph.document(None, catalog)?;
-    let axis = |sweep: &String| {
-        let (name, values) = name_and_value("--sweep", sweep)?;
-        variants::axis(&document, catalog, name, values).map_err(Failure::WrongCall)
-    };
-    let axes = arguments.sweeps.iter().map(axis).collect::<Outcome<Vec<_>>>()?;
+    let (axes, swept) = sweep(&document, catalog, &arguments.sweeps, MAX_TILES)?;
     let mut shown = Vec::new();
     if !axes.is_empty() {
-        document.variants = variants::sweep(&axes, MAX_TILES).map_err(Failure::WrongCall)?;
+        document.variants = swept;
     } else if document.variants.is_empty() {
         return Err(wrong_call("the graph has no variants to compare; add --sweep 'NAME=A;B;C'"));
     } else {

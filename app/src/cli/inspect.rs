@@ -7,6 +7,7 @@ use graph_core::Param;
 use super::{Failure, Outcome, print};
 
 #[derive(clap::Args)]
+#[command(after_help = "Example:\n  teem inspect people.txt --columns frame,track,x,y")]
 pub struct Arguments {
     /// Tracks, a video, a depth map, annotations or points
     file: PathBuf,

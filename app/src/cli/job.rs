@@ -1,17 +1,20 @@
 //! What the cooking commands share: opening a graph, applying `--set`, and cooking with warnings shown.
 
 use std::collections::HashSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use graph_core::{Catalog, Document, Edit, Error, Evaluation, Evaluator, Output, Plan, Request, Timeline};
+use graph_core::{
+    Catalog, DiskCache, Document, Edit, Error, Evaluation, Evaluator, Output, Plan, Request, Timeline, Variant,
+};
 
 use super::report::Report;
 use super::{Failure, Outcome, wrong_call};
+use crate::variants;
 use crate::workspace::{self, Opened};
 
 #[derive(clap::Args)]
 pub struct GraphArguments {
-    /// A graph file, a PNG that Teem wrote, or a preset's name
+    /// A graph file, a pack, a PNG that Teem wrote, or a preset's name
     graph: String,
     /// Set an exposed parameter or node.parameter. A vector is 6,4,6
     #[arg(long = "set", value_name = "NAME=VALUE")]
@@ -60,6 +63,55 @@ impl GraphArguments {
     }
 }
 
+/// The variants of `--sweep` flags, and the axes that they came from.
+pub fn sweep(
+    document: &Document,
+    catalog: &Catalog,
+    sweeps: &[String],
+    limit: usize,
+) -> Outcome<(Vec<variants::Axis>, Vec<Variant>)> {
+    let axis = |sweep: &String| {
+        let (name, values) = name_and_value("--sweep", sweep)?;
+        variants::axis(document, catalog, name, values).map_err(Failure::WrongCall)
+    };
+    let axes = sweeps.iter().map(axis).collect::<Outcome<Vec<_>>>()?;
+    let swept = variants::sweep(&axes, limit).map_err(Failure::WrongCall)?;
+    Ok((axes, swept))
+}
+
+#[derive(Clone, clap::Args, serde::Serialize, serde::Deserialize)]
+pub struct CacheArguments {
+    /// Keep results in this folder between runs. Several processes can share it
+    #[arg(long, value_name = "FOLDER")]
+    cache: Option<PathBuf>,
+    /// The most that it holds
+    #[arg(long, value_name = "MB", default_value_t = 10_000, requires = "cache")]
+    cache_limit: u32,
+    /// The most that results take in memory [default: 2048, or 256 with --regions]
+    #[arg(long, value_name = "MB")]
+    memory: Option<u32>,
+}
+
+impl CacheArguments {
+    pub fn absolute(self) -> Self {
+        Self { cache: self.cache.map(|folder| std::path::absolute(&folder).unwrap_or(folder)), ..self }
+    }
+
+    /// Of many regions, none is wanted twice.
+    pub fn kitchen(&self, is_streaming: bool) -> Outcome<Kitchen> {
+        let usual = if is_streaming { 256 << 20 } else { Evaluator::DEFAULT_BUDGET };
+        let mut evaluator = Evaluator::new(self.memory.map_or(usual, |megabytes| (megabytes as usize) << 20));
+        if let Some(folder) = &self.cache {
+            evaluator = evaluator.with_disk(DiskCache::open(
+                folder,
+                u64::from(self.cache_limit) * 1_000_000,
+                teem_scene::CODEC,
+            )?);
+        }
+        Ok(Kitchen { evaluator, warned: HashSet::new() })
+    }
+}
+
 pub fn parse_size(text: &str) -> Result<[u32; 2], String> {
     let sides =
         text.split_once(['x', 'X']).and_then(|(width, height)| Some([width.parse().ok()?, height.parse().ok()?]));
@@ -73,7 +125,6 @@ pub fn output_name(document: &Document) -> Outcome<String> {
 
 /// The first frame of a job, and what is needed to cook the rest.
 pub struct Opening {
-    pub plan: Plan,
     pub timeline: Timeline,
     pub frame: i32,
     pub evaluation: Evaluation,
@@ -107,7 +158,7 @@ impl Kitchen {
             (evaluation, output) = self.cook(&plan, &request.clone().at(frame))?;
             report.add(Report::new(&evaluation, output.as_ref()));
         }
-        Ok(Opening { plan, timeline, frame, evaluation, output, report })
+        Ok(Opening { timeline, frame, evaluation, output, report })
     }
 
     /// Fails if any target does, and returns the first target's result.

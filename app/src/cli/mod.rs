@@ -1,18 +1,21 @@
 //! The command line. Exit status 0 is done, 1 is a job that failed, and 2 is a call that was wrong.
 
 mod compare;
+mod farm;
 mod inspect;
 mod job;
 mod listings;
 mod profile;
+mod regions;
 mod report;
 mod run;
+mod work;
 
 use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use graph_core::{Error, NodeError};
 
 use crate::workspace;
@@ -20,6 +23,11 @@ use crate::workspace;
 /// Fill worlds with life from a few real examples.
 #[derive(Parser)]
 #[command(name = "teem", version, args_conflicts_with_subcommands = true)]
+#[command(after_help = "Examples:
+  teem                                  open the editor
+  teem presets                          list what there is to start from
+  teem run reef --out reef.png          cook a preset with no window
+  teem new city town.teem               start a graph of your own")]
 struct Arguments {
     /// A graph file or a preset's name, to open in the editor
     graph: Option<String>,
@@ -37,6 +45,22 @@ enum Command {
     Compare(compare::Arguments),
     /// Say what the importers make of a file
     Inspect(inspect::Arguments),
+    /// Write a graph and every file that it reads as one .teemz
+    #[command(after_help = "Example:\n  teem pack marine --set photo=school.jpg --out sea.teemz")]
+    Pack {
+        #[command(flatten)]
+        graph: job::GraphArguments,
+        /// The pack to write
+        #[arg(long, value_name = "FILE.teemz")]
+        out: PathBuf,
+    },
+    /// Split work into a job for Open Job Description or Slurm
+    Farm(farm::Arguments),
+    /// Run one task of a farm job, or gather its results
+    Task(farm::task::Arguments),
+    /// Print a script that completes commands in your shell
+    #[command(after_help = "Example:\n  source <(teem completions bash)")]
+    Completions { shell: clap_complete::Shell },
     /// Start a graph file from a preset
     New {
         /// The preset's name
@@ -113,6 +137,21 @@ fn dispatch(arguments: Arguments) -> Outcome {
         Some(Command::Profile(arguments)) => profile::run(arguments, &catalog),
         Some(Command::Compare(arguments)) => compare::run(arguments, &catalog),
         Some(Command::Inspect(arguments)) => inspect::run(arguments),
+        Some(Command::Farm(arguments)) => farm::run(arguments, &catalog),
+        Some(Command::Task(arguments)) => farm::task::run(arguments, &catalog),
+        Some(Command::Pack { out, .. }) if graph_core::files::extension(&out) != "teemz" => {
+            Err(wrong_call(format!("{}: a pack's name must end in .teemz", out.display())))
+        }
+        Some(Command::Pack { graph, out }) => {
+            let files = graph.document(None, &catalog)?.pack(&out, &catalog)?;
+            eprintln!("wrote {}, with {files} files", out.display());
+            Ok(())
+        }
+        Some(Command::Completions { shell }) => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "teem", &mut script);
+            print(&String::from_utf8_lossy(&script))
+        }
         Some(Command::Nodes { json }) => print(&listings::nodes(&catalog, json)),
         Some(Command::Presets { json }) => print(&listings::presets(&catalog, json)),
         Some(Command::New { preset, file }) => {

@@ -4,11 +4,12 @@ use std::time::Instant;
 
 use graph_core::{Catalog, Edit, Plan, Request, Value};
 
-use super::job::{GraphArguments, Kitchen, output_name};
+use super::job::{CacheArguments, GraphArguments, output_name};
 use super::report::Report;
 use super::{Failure, Outcome, print, wrong_call};
 
 #[derive(clap::Args)]
+#[command(after_help = "Example:\n  teem profile marine --set cubes=20,4,20 --vary filter_seed")]
 pub struct Arguments {
     #[command(flatten)]
     graph: GraphArguments,
@@ -21,6 +22,8 @@ pub struct Arguments {
     /// Print JSON
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    cache: CacheArguments,
 }
 
 fn plus_one(value: &Value) -> Option<Value> {
@@ -47,7 +50,7 @@ pub fn run(arguments: Arguments, catalog: &Catalog) -> Outcome {
         documents.push(document.clone());
     }
 
-    let (mut kitchen, mut reports) = (Kitchen::default(), Vec::new());
+    let (mut kitchen, mut reports) = (arguments.cache.kitchen(false)?, Vec::new());
     for document in &documents {
         let start = Instant::now();
         let request = Request::new([output_name(document)?]).at(document.timeline.start);

@@ -137,19 +137,12 @@ impl Editor {
     /// A graph, or a picture that carries one, is opened. Any other file becomes the node that reads it.
     fn take_dropped(&mut self, path: &Path) {
         let extension = files::extension(path);
-        let (kind, param) = match extension.as_str() {
-            "png" if teem_files::graph_in_png(path).is_ok_and(|graph| graph.is_none()) => ("import_photo", "photo"),
-            "teem" | "png" => return self.commands.push(Command::Leave(Leave::Open(path.into()))),
-            video if teem_files::VIDEO_EXTENSIONS.contains(&video) => ("import_video", "file"),
-            "csv" | "tsv" | "txt" if self.desk.upper == Upper::Tracks => ("import_tracks", "file"),
-            "csv" | "tsv" | "xyz" => ("import_points", "file"),
-            "glb" | "gltf" | "obj" | "ply" => ("import_models", "file"),
-            "tif" | "tiff" | "asc" | "exr" => ("import_depth_map", "file"),
-            "txt" | "json" => ("import_photo", "annotations"),
-            image if teem_files::IMAGE_EXTENSIONS.contains(&image) => ("import_photo", "photo"),
-            _ => {
-                return self.desk.session.complain(format!("{}: Teem does not read this kind of file", path.display()));
-            }
+        let has_graph = || teem_files::graph_in_png(path).is_ok_and(|graph| graph.is_some());
+        if ["teem", "teemz"].contains(&extension.as_str()) || extension == "png" && has_graph() {
+            return self.commands.push(Command::Leave(Leave::Open(path.into())));
+        }
+        let Some((kind, param)) = teem_files::reader_of(path) else {
+            return self.desk.session.complain(format!("{}: Teem does not read this kind of file", path.display()));
         };
         let (session, value) = (&mut self.desk.session, path.to_string_lossy().into());
         let is_unset = |name: &&String| session.level.graph.nodes[*name].params.get(param).is_none_or(|set| set == "");

@@ -90,9 +90,11 @@ impl Dialogs {
 
     pub fn browse(&mut self, purpose: Purpose, session: &Session) {
         let (title, extensions, saves): (_, &[&str], _) = match &purpose {
-            Purpose::Open => ("Open a graph", &["teem", "png"], false),
+            Purpose::Open => ("Open a graph", &["teem", "teemz", "png"], false),
             Purpose::SaveAs(_) => ("Save the graph", &["teem"], true),
-            Purpose::Export => ("Export what is on view", &["png", "glb", "csv"], true),
+            Purpose::Export => {
+                ("Export what is on view", &["png", "glb", "usdz", "usda", "csv", "ply", "tscn", "teemz"], true)
+            }
             Purpose::Parameter { extensions, is_output, .. } => ("Choose a file", extensions, *is_output),
         };
         let folder = self.last_folder.clone().or(session.folder()).or(std::env::current_dir().ok()).unwrap_or_default();
@@ -140,6 +142,9 @@ impl Dialogs {
             let path = file.as_deref().or(own_file).unwrap_or(Path::new(""));
             if file.is_some() && document.nodes.contains_key(&target) {
                 document.output = Some(target.clone());
+            }
+            if files::extension(path) == "teemz" {
+                return Ok(format!("Wrote {}, with {} files", path.display(), document.pack(path, &catalog)?));
             }
             request.provenance = embeds.then(|| outputs::embedded_graph(&document, path, &catalog));
             if let Some(output) = evaluator.evaluate(&plan, &request).result(&target)?.filter(|_| file.is_some()) {

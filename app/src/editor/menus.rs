@@ -52,7 +52,7 @@ impl Editor {
                 ui.separator();
                 item(ui, commands, "Save", Command::Save, true);
                 item(ui, commands, "Save as…", Command::Browse(Purpose::SaveAs(None)), true);
-                item(ui, commands, "Export PNG, GLB or CSV…", Command::Browse(Purpose::Export), true);
+                item(ui, commands, "Export or pack…", Command::Browse(Purpose::Export), true);
                 ui.checkbox(&mut self.dialogs.embeds_graph, "Put the graph in PNG files");
                 ui.separator();
                 item(ui, commands, "Quit", Command::Leave(Leave::Quit), true);

@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use glam::Vec2;
-use graph_core::{Error, Result, files};
+use graph_core::{Error, Result, fail, files, unknown_name};
 
-use crate::{coco, yolo};
+use crate::{coco, outlines, yolo};
 
 const MAX_BYTES: u64 = 1 << 30;
 
@@ -30,8 +30,11 @@ pub fn read(path: &Path, image: Option<&str>) -> Result<Annotations> {
     // A code page can change only class and file names. A wrong one fails to match, and that is reported.
     let text = files::read_text(path, MAX_BYTES)?.text;
     let read = match text.trim_start().chars().next() {
+        Some('{') if outlines::is_labelme(&text) => {
+            outlines::labelme(&text).and_then(|entries| outlines::boxes(&entries, image))
+        }
         Some('{' | '[') => coco::read(&text, image),
-        Some('<') => Err(Error::new("this is XML; boxes must be YOLO text or COCO JSON")),
+        Some('<') => outlines::xml(&text).and_then(|entries| outlines::boxes(&entries, image)),
         _ => yolo::read(&text, &yolo::class_names(path)),
     };
     let mut annotations = read.map_err(|cause| Error::in_file(path, cause))?;
@@ -45,4 +48,35 @@ pub fn read(path: &Path, image: Option<&str>) -> Result<Annotations> {
     }
     annotations.warnings.iter_mut().for_each(|warning| *warning = format!("{}: {warning}", path.display()));
     Ok(annotations)
+}
+
+/// The entry named like the picture that is wanted, or the only one.
+pub fn choose_image<'a, T>(
+    images: &'a [T],
+    name: fn(&T) -> &String,
+    wanted: Option<&str>,
+    warnings: &mut Vec<String>,
+) -> Result<&'a T> {
+    let base = |name: &str| name.rsplit(['/', '\\']).next().unwrap_or(name).to_lowercase();
+    let named = |same: &dyn Fn(&str, &str) -> bool| -> Vec<&T> {
+        images.iter().filter(|image| wanted.is_some_and(|wanted| same(name(image), wanted))).collect()
+    };
+    let found = Some(named(&|a, b| a == b))
+        .filter(|exact| !exact.is_empty())
+        .unwrap_or_else(|| named(&|a, b| base(a) == base(b)));
+    match (&found[..], images, wanted) {
+        ([image], ..) => Ok(image),
+        ([first, ..], ..) => {
+            fail!("{} images have that name; set `image` to one in full, like `{}`", found.len(), name(first))
+        }
+        (_, [], _) => fail!("it lists no images"),
+        (_, [only], _) => {
+            warnings.extend(wanted.map(|wanted| format!("its boxes are for `{}`, not `{wanted}`", name(only))));
+            Ok(only)
+        }
+        (_, _, None) => fail!("it covers {} images; set `photo` or `image` to say which", images.len()),
+        (_, _, Some(wanted)) => {
+            fail!("{} (set `image` to choose an entry)", unknown_name("image", wanted, images.iter().map(name)))
+        }
+    }
 }

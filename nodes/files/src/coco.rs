@@ -1,10 +1,10 @@
 //! COCO JSON: boxes in pixels, for any number of pictures.
 
 use glam::{Vec2, vec2};
-use graph_core::{Error, Result, Value, fail, unknown_name};
+use graph_core::{Error, Result, Value, fail};
 use serde::Deserialize;
 
-use crate::annotations::{Annotations, LabelledBox};
+use crate::annotations::{Annotations, LabelledBox, choose_image};
 
 #[derive(Deserialize)]
 struct File {
@@ -52,7 +52,7 @@ pub fn count(text: &str) -> Result<(usize, usize)> {
 pub fn read(text: &str, wanted: Option<&str>) -> Result<Annotations> {
     let file = parse(text)?;
     let mut annotations = Annotations::default();
-    let image = choose_image(&file.images, wanted, &mut annotations.warnings)?;
+    let image = choose_image(&file.images, |image| &image.file_name, wanted, &mut annotations.warnings)?;
     let pixels = vec2(image.width, image.height);
     if !pixels.is_finite() || pixels.min_element() < 1.0 {
         fail!("image `{}` has no size", image.file_name);
@@ -77,32 +77,4 @@ pub fn read(text: &str, wanted: Option<&str>) -> Result<Annotations> {
         annotations.warnings.push(format!("left out {crowds} boxes that mark a crowd and not one animal"));
     }
     Ok(annotations)
-}
-
-fn choose_image<'a>(images: &'a [Image], wanted: Option<&str>, warnings: &mut Vec<String>) -> Result<&'a Image> {
-    let base = |name: &str| name.rsplit(['/', '\\']).next().unwrap_or(name).to_lowercase();
-    let named = |same: &dyn Fn(&str, &str) -> bool| -> Vec<&Image> {
-        images.iter().filter(|image| wanted.is_some_and(|wanted| same(&image.file_name, wanted))).collect()
-    };
-    let found = Some(named(&|a, b| a == b))
-        .filter(|exact| !exact.is_empty())
-        .unwrap_or_else(|| named(&|a, b| base(a) == base(b)));
-    match (&found[..], images, wanted) {
-        ([image], ..) => Ok(image),
-        ([first, ..], ..) => {
-            fail!("{} images have that name; set `image` to one in full, like `{}`", found.len(), first.file_name)
-        }
-        (_, [], _) => fail!("it lists no images"),
-        (_, [only], _) => {
-            warnings.extend(wanted.map(|wanted| format!("its boxes are for `{}`, not `{wanted}`", only.file_name)));
-            Ok(only)
-        }
-        (_, _, None) => fail!("it covers {} images; set `photo` or `image` to say which", images.len()),
-        (_, _, Some(wanted)) => {
-            fail!(
-                "{} (set `image` to choose an entry)",
-                unknown_name("image", wanted, images.iter().map(|image| &image.file_name))
-            )
-        }
-    }
 }

@@ -14,7 +14,7 @@ use crate::{IMAGE_EXTENSIONS, annotations, read_image, yolo};
 const MAX_FISH: usize = 20_000;
 
 pub fn node() -> NodeType {
-    let help = "Lifts the fish in a photo to a 3D school, from YOLO or COCO boxes or from your own marks.";
+    let help = "Lifts the fish in a photo to a 3D school, from boxes or from your own marks.";
     NodeType::new("import_photo", crate::FAMILY, help, cook)
         .input(Library::port())
         .output(Port::of::<Entities>(
@@ -24,8 +24,8 @@ pub fn node() -> NodeType {
         .param(Param::file("photo", IMAGE_EXTENSIONS, "A photo of a school."))
         .param(Param::file(
             "annotations",
-            &["txt", "json"],
-            "YOLO or COCO boxes. If there are no marks either, the YOLO file beside the photo.",
+            &["txt", "json", "xml"],
+            "YOLO, COCO, Pascal VOC, LabelMe or CVAT. If there are no marks either, the file named like the photo.",
         ))
         .param(
             Param::float("direction", 0.0, "The way the fish swim in the photo: 0 is right, 90 is up, 180 is left.")
@@ -59,7 +59,7 @@ pub fn node() -> NodeType {
             "image",
             "",
             Vec::new(),
-            "The entry of a COCO file to use, if it is not named like the photo.",
+            "The entry of a COCO or CVAT file to use, if it is not named like the photo.",
         ))
         .param(Param::rows(
             "marks",
@@ -85,7 +85,7 @@ fn label_candidates(params: &Params) -> Vec<PathBuf> {
         (None, Some(photo)) if params.rows::<4>("marks").is_empty() => {
             let beside = photo.with_extension("txt");
             let in_labels = beside.with_file_name("../labels").join(beside.file_name().unwrap_or_default());
-            vec![beside, in_labels]
+            vec![beside, in_labels, photo.with_extension("xml"), photo.with_extension("json")]
         }
         _ => Vec::new(),
     }

@@ -6,12 +6,78 @@ use graph_core::{Error, Monitor, NodeResult, files};
 use serde_json::{Value, json};
 
 use crate::delimited::Table;
-use crate::{annotations, ascii_grid, coco, image_sequence, import_depth_map, points, read_image, tracks, video};
+use crate::ply::Ply;
+use crate::{
+    annotations, ascii_grid, coco, image_sequence, import_depth_map, outlines, points, read_image, tracks, video,
+};
 
 pub struct Inspection {
     /// An object with `kind` and its counts.
     pub facts: Value,
     pub warnings: Vec<String>,
+}
+
+/// The first 64 kB, which is enough to tell what a file is.
+fn start_of(path: &Path) -> Vec<u8> {
+    let mut start = Vec::new();
+    files::open(path)
+        .ok()
+        .and_then(|file| std::io::Read::read_to_end(&mut std::io::Read::take(file, 1 << 16), &mut start).ok());
+    start
+}
+
+fn has_faces(path: &Path) -> bool {
+    Ply::header(&start_of(path)).is_ok_and(|(ply, ..)| ply.element("face").is_some_and(|faces| faces.rows > 0))
+}
+
+/// The type of the node that reads a file or folder, and its parameter for that.
+pub fn reader_of(path: &Path) -> Option<(&'static str, &'static str)> {
+    let (extension, start) = (files::extension(path), start_of(path));
+    let kind = match extension.as_str() {
+        _ if path.is_dir() => {
+            if crate::models::list(path).is_ok() {
+                "import_models"
+            } else {
+                "import_video"
+            }
+        }
+        known if crate::VIDEO_EXTENSIONS.contains(&known) => "import_video",
+        "ply" if !has_faces(path) => "import_points",
+        known if crate::MODEL_EXTENSIONS.contains(&known) => "import_models",
+        "tif" | "tiff" | "exr" => "import_depth_map",
+        // A PNG's header gives its bit depth and then its colour type, where 0 is grey.
+        "png" if start.get(24..26) == Some(&[16, 0]) => "import_depth_map",
+        known if crate::IMAGE_EXTENSIONS.contains(&known) => return Some(("import_photo", "photo")),
+        "json" | "xml" => return Some(("import_photo", "annotations")),
+        "csv" | "tsv" | "txt" | "xyz" | "asc" => {
+            let text: String = String::from_utf8_lossy(&start)
+                .replace('\r', "\n")
+                .chars()
+                .filter(|c| !matches!(c, '\0' | '\u{feff}' | '\u{fffd}'))
+                .collect();
+            let whole_lines = text.rsplit_once('\n').map_or(&text[..], |(lines, _)| lines);
+            match Table::find(&text, points::is_header) {
+                _ if ascii_grid::is_one(&text) => "import_depth_map",
+                _ if extension == "txt"
+                    && crate::yolo::read(whole_lines, &[]).is_ok_and(|found| !found.boxes.is_empty()) =>
+                {
+                    return Some(("import_photo", "annotations"));
+                }
+                Some(table) if is_points(&table, &extension) => "import_points",
+                _ => "import_tracks",
+            }
+        }
+        _ => return None,
+    };
+    Some((kind, "file"))
+}
+
+/// Without a header, only the extension or a width of three says that rows are points and not tracks.
+fn is_points(table: &Table, extension: &str) -> bool {
+    match &table.header[..] {
+        [] => extension == "xyz" || table.first_row().len() == 3,
+        header => !tracks::has_clock(header),
+    }
 }
 
 /// `columns` is for tracks, as in the `import_tracks` node.
@@ -55,12 +121,22 @@ pub fn inspect(path: &Path, columns: &str) -> NodeResult<Inspection> {
             let (width, height) = read_image(path)?.dimensions();
             plain(json!({"kind": "image", "width": width, "height": height}))
         }
-        "json" => {
-            let (images, boxes) =
-                coco::count(&files::read_text(path, 1 << 30)?.text).map_err(|cause| Error::in_file(path, cause))?;
+        "json" | "xml" => {
+            let text = files::read_text(path, 1 << 30)?.text;
+            let count =
+                |entries: Vec<outlines::Entry>| (entries.len(), entries.iter().map(|entry| entry.shapes.len()).sum());
+            let counted = match extension.as_str() {
+                "xml" => outlines::xml(&text).map(count),
+                _ if outlines::is_labelme(&text) => outlines::labelme(&text).map(count),
+                _ => coco::count(&text),
+            };
+            let (images, boxes) = counted.map_err(|cause| Error::in_file(path, cause))?;
             plain(json!({"kind": "annotations", "images": images, "boxes": boxes}))
         }
-        "xml" => of_boxes(),
+        "ply" if !has_faces(path) => {
+            let ply = Ply::read(&files::read(path, 2 << 30)?).map_err(|cause| Error::in_file(path, cause))?;
+            plain(json!({"kind": "points", "rows": ply.element("vertex").map_or(0, |points| points.rows)}))
+        }
         known if crate::MODEL_EXTENSIONS.contains(&known) => {
             let mut loader = crate::models::Loader::default();
             let triangles: usize =
@@ -72,13 +148,7 @@ pub fn inspect(path: &Path, columns: &str) -> NodeResult<Inspection> {
             if ascii_grid::is_one(&text) {
                 return of_heights();
             }
-            // Without a header, only the extension or a width of three says that rows are points and not tracks.
-            let table = Table::find(&text, points::is_header);
-            let is_points = |table: &Table| match &table.header[..] {
-                [] => extension == "xyz" || table.first_row().len() == 3,
-                header => !tracks::has_clock(header),
-            };
-            let Some(table) = table.filter(is_points) else {
+            let Some(table) = Table::find(&text, points::is_header).filter(|table| is_points(table, &extension)) else {
                 return of_tracks().or_else(|cause| {
                     if extension == "txt" { of_boxes().map_err(|_: graph_core::NodeError| cause) } else { Err(cause) }
                 });

@@ -3,12 +3,10 @@
 mod annotations;
 mod ascii_grid;
 mod coco;
-mod csv_out;
 mod delimited;
 mod export;
 mod ffmpeg;
 mod geotiff;
-mod glb;
 mod height_image;
 mod image_sequence;
 mod import_depth_map;
@@ -21,10 +19,11 @@ mod import_video;
 mod inspect;
 mod lift;
 mod models;
-mod mp4_out;
+mod out;
+mod outlines;
 mod photo;
 mod ply;
-mod png_out;
+mod ply_points;
 mod points;
 mod raster;
 mod tracks;
@@ -32,15 +31,19 @@ mod video;
 mod xyz_grid;
 mod yolo;
 
-pub use csv_out::CsvWriter;
-pub use glb::write_glb;
 pub use import_photo::marks_from_annotations;
 pub use import_video::{FOOTAGE_EXTENSIONS, VIDEO_EXTENSIONS};
-pub use inspect::{Inspection, inspect};
+pub use inspect::{Inspection, inspect, reader_of};
 pub use models::MODEL_EXTENSIONS;
-pub use mp4_out::Mp4Writer;
+pub use out::csv::CsvWriter;
+pub use out::mp4::Mp4Writer;
+pub use out::ply::join_ply;
+pub use out::png::{graph_in_png, write_png};
+pub use out::{
+    ExportOptions, SCENE_EXTENSIONS, SceneWriter, Style, identifier, scene_writer, with_velocities, write_glb,
+    write_scene,
+};
 pub use photo::{IMAGE_EXTENSIONS, read_image};
-pub use png_out::{graph_in_png, write_png};
 pub use tracks::check_columns;
 
 const FAMILY: &str = "Files";

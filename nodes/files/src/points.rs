@@ -8,8 +8,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use teem_scene::random::Key;
 use teem_scene::{Attribute, Entities, Entity, Library, check_entity_count, facing};
 
-use crate::csv_out::unguard;
 use crate::delimited::{Numbers, Table};
+use crate::out::csv::unguard;
 
 /// Past this many metres, `f32` positions are coarser than a centimetre.
 const FAR: f64 = 1e5;
@@ -58,7 +58,8 @@ impl Layout {
     fn of(header: &[String]) -> Option<Self> {
         let one = |names: &[&str]| find(header, names, [""]).map(|[column]| column);
         let position = find(header, &["", "p", "pos", "position", "location", "t"], ["x", "y", "z"]);
-        let rotation = find(header, &["q", "orient"], ["x", "y", "z", "w"]);
+        let rotation = find(header, &["q", "orient"], ["x", "y", "z", "w"])
+            .or_else(|| find(header, &["orient"], ["1", "2", "3", "4"]));
         Some(Self {
             position: if header.is_empty() { [0, 1, 2] } else { position? },
             rotation,
@@ -227,7 +228,12 @@ impl RowReader<'_> {
         if self.species.len() >= 1000 {
             fail!("there are more than 1000 different species");
         }
+        let builtin =
+            |library: Arc<Library>| library.index(name).map(|index| library.species()[usize::from(index)].clone());
         let index = self.library.index(name).or_else(|_| {
+            if let Ok(known) = builtin(Library::birds()).or_else(|_| builtin(Library::people())) {
+                return self.library.insert(known);
+            }
             let mut stand_in = self.library.species()[usize::from(self.options.default_species)].clone();
             self.cook.warn(format!("species `{name}` is not in the library, so it looks like `{}`", stand_in.name));
             stand_in.name = name.into();

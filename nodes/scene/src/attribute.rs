@@ -6,10 +6,11 @@ use std::sync::Arc;
 use graph_core::{Memory, Result, fail, unknown_name};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use crate::{Column, Entities};
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Attribute {
     /// One number for every row.

@@ -2,8 +2,9 @@
 
 use glam::{Mat4, Quat, Vec2, Vec3};
 use graph_core::Data;
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Camera {
     pub position: Vec3,

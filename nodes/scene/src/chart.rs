@@ -1,15 +1,16 @@
 //! Figures that travel with a table, for the editor to plot.
 
 use glam::{Vec2, Vec3};
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Series {
     pub name: String,
     pub color: Vec3,
     pub points: Vec<Vec2>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Chart {
     pub title: String,
     pub x_label: String,

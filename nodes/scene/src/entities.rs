@@ -8,6 +8,7 @@ use glam::{DVec3, Mat3, Quat, Vec2, Vec3, Vec3Swizzles};
 use graph_core::{Data, Memory, NodeResult, Result, fail};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use crate::{Attribute, Chart, Column, Library, Species, Track};
 
@@ -62,7 +63,7 @@ pub struct Group {
     pub grounded: u32,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Entities {
     pub ids: Column<u64>,
@@ -82,6 +83,7 @@ pub struct Entities {
     pub charts: Arc<[Chart]>,
     /// What the node that made the table can be bred over.
     pub genetics: Option<Arc<crate::search::Genetics>>,
+    #[serde(skip)]
     pub(crate) motion: Option<crate::paths::Motion>,
 }
 
@@ -264,6 +266,10 @@ impl Entities {
 
     /// Checks that the columns agree in length, and in debug builds that every index and number is valid.
     pub fn check(&self) -> Result<()> {
+        self.check_rows(cfg!(debug_assertions))
+    }
+
+    pub(crate) fn check_rows(&self, is_thorough: bool) -> Result<()> {
         let lengths =
             [self.species.len(), self.group.len(), self.positions.len(), self.rotations.len(), self.scales.len()];
         let mut lengths = lengths.into_iter().chain(self.attributes.iter().filter_map(|(_, values)| values.len()));
@@ -274,7 +280,7 @@ impl Entities {
                 && self.rotations[row].is_normalized()
                 && self.scales[row].is_finite()
         };
-        if lengths.any(|len| len != self.len()) || cfg!(debug_assertions) && !(0..self.len()).all(is_valid) {
+        if lengths.any(|len| len != self.len()) || is_thorough && !(0..self.len()).all(is_valid) {
             fail!("internal fault: the entity table is inconsistent");
         }
         Ok(())

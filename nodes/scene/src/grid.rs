@@ -22,6 +22,8 @@ struct Level {
     cells: Vec<[f32; 3]>,
 }
 
+type StoredGrid = (UVec2, Vec2, crate::Column<f32>, crate::Column<i8>);
+
 pub struct Grid {
     size: UVec2,
     cell: Vec2,
@@ -113,6 +115,19 @@ impl Grid {
     /// Says outright where the bottom is hard, from -1 for sand to 1 for rock, in place of what the shape suggests.
     pub fn with_hardness(self, hardness: impl Fn(usize) -> f32) -> Self {
         Self { exposure: (0..self.heights.len()).map(|index| (hardness(index) * 127.0) as i8).collect(), ..self }
+    }
+
+    pub(crate) fn stored(&self) -> StoredGrid {
+        let heights =
+            self.heights.iter().zip(&self.known).map(|(height, is_known)| if *is_known { *height } else { f32::NAN });
+        (self.size, self.cell, heights.collect(), self.exposure.clone().into())
+    }
+
+    pub(crate) fn restored((size, cell, heights, exposure): StoredGrid) -> Result<Self> {
+        if exposure.len() != heights.len() || cell.min_element() <= 0.0 {
+            fail!("the grid is damaged");
+        }
+        Ok(Self { exposure: exposure.to_vec(), ..Self::new(size, cell, heights.to_vec())? })
     }
 
     pub fn size(&self) -> UVec2 {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use fastnoise_lite::{FastNoiseLite, FractalType};
 use glam::{DVec2, Vec2, Vec3, vec2};
 use graph_core::{Data, Memory};
+use serde::{Deserialize, Serialize};
 
 use crate::Grid;
 use crate::color::{hex, smoothstep};
@@ -19,7 +20,7 @@ pub struct HeightField {
     grid: Option<Arc<Grid>>,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 struct Shape {
     level: f32,
     relief: f32,
@@ -33,6 +34,24 @@ struct Shape {
     /// Roughly the share of a grid that is sand and not rock.
     sand: f32,
     paving: f32,
+}
+
+impl Serialize for HeightField {
+    fn serialize<S: serde::Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        (self.shape, self.grid.as_deref().map(Grid::stored)).serialize(out)
+    }
+}
+
+impl<'de> Deserialize<'de> for HeightField {
+    fn deserialize<D: serde::Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        let (shape, grid): (Shape, Option<_>) = Deserialize::deserialize(from)?;
+        let grid = grid.map(Grid::restored).transpose().map_err(serde::de::Error::custom)?.map(Arc::new);
+        Ok(Self {
+            shape,
+            grid,
+            ..Self::hills(shape.level, shape.relief, shape.wavelength, shape.roughness, shape.seed)
+        })
+    }
 }
 
 impl PartialEq for HeightField {

@@ -28,6 +28,7 @@ pub mod shapes;
 pub mod spatial;
 mod species;
 mod statistics;
+mod stored;
 mod trajectory;
 
 pub use attribute::{Attribute, Cell, Field};
@@ -46,4 +47,5 @@ pub use route::Route;
 pub use scene::{Line, Look, Picture, Scene};
 pub use species::{Category, FORMS, Library, Niche, Species};
 pub use statistics::{median, quantile};
+pub use stored::CODEC;
 pub use trajectory::Trajectory;

@@ -2,6 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 use glam::{Vec2, Vec3};
+use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
@@ -21,9 +22,11 @@ impl Vertex {
     }
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Mesh {
+    #[serde(with = "crate::stored::bytes")]
     pub vertices: Vec<Vertex>,
+    #[serde(with = "crate::stored::bytes")]
     pub triangles: Vec<[u32; 3]>,
 }
 

@@ -4,11 +4,12 @@ use std::sync::OnceLock;
 
 use glam::{Quat, Vec2, Vec3};
 use image::RgbaImage;
+use serde::{Deserialize, Serialize};
 
 use crate::{Mesh, Vertex};
 
 /// How the renderer bends a model over time. It never changes an entity's position.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Motion {
     Still,
@@ -26,7 +27,7 @@ pub enum Motion {
 }
 
 /// What the alpha of a model's texture means.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Map {
     Plain,
@@ -37,7 +38,7 @@ pub enum Map {
 }
 
 /// Where one copy of a model's tip goes.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct TipNode {
     pub position: Vec3,
     /// Turns the tip's +Y to the way it points.
@@ -48,7 +49,7 @@ pub struct TipNode {
 }
 
 /// A small mesh that is stored once and drawn many times, like a polyp or a spine.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Tips {
     /// Fine and coarse.
@@ -62,16 +63,17 @@ pub struct Tips {
 pub type Chain = [Vec3; 4];
 
 /// How a model's soft branches move, as a loop.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Track {
     pub seconds: f32,
     pub chains: usize,
     /// For each frame and chain, how far the three free control points are from rest: along the world's axes, at size 1.
+    #[serde(with = "crate::stored::bytes")]
     pub offsets: Vec<[Vec3; 3]>,
 }
 
 /// The water and the springs that soft branches answer to.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Softness {
     /// How hard a branch returns to its shape, per second squared.
     pub stiffness: f32,
@@ -80,11 +82,13 @@ pub struct Softness {
 }
 
 /// A species' look at size 1, facing +Z. Swimmers are centred; the rest have their base at the origin.
+#[derive(Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Model {
     /// Levels of detail, finest first. With `refinements`, a base mesh and a coarser one.
     pub levels: Vec<Mesh>,
     /// In sRGB.
+    #[serde(with = "crate::stored::image_if_any")]
     pub texture: Option<RgbaImage>,
     pub map: Map,
     pub motion: Motion,
@@ -99,6 +103,7 @@ pub struct Model {
     pub softness: Softness,
     /// The chains' motion in the surge alone.
     pub sway: Track,
+    #[serde(skip)]
     pub(crate) extent: OnceLock<(Vec3, Vec3)>,
 }
 
@@ -160,9 +165,19 @@ impl Model {
 
     /// The closest view as one mesh, for export. The renderer gets the same surface from `refine.wgsl`.
     pub fn detailed(&self) -> Mesh {
-        let mut mesh = if self.refinements == 0 { self.levels[0].clone() } else { self.refined(1 << self.refinements) };
-        for node in &self.tips.nodes {
-            let (tip, first) = (&self.tips.meshes[0], mesh.vertices.len() as u32);
+        self.at_detail(0)
+    }
+
+    /// As one mesh, from level 0, the closest view, to 3. A grown model loses a refinement at each, and at last its tips.
+    pub fn at_detail(&self, level: u32) -> Mesh {
+        let plain = || self.levels[(level as usize).min(self.levels.len() - 1)].clone();
+        let mut mesh = if self.refinements == 0 || level > 2 {
+            plain()
+        } else {
+            self.refined(1 << self.refinements.saturating_sub(level))
+        };
+        for node in self.tips.nodes.iter().filter(|_| level < 3) {
+            let (tip, first) = (&self.tips.meshes[usize::from(level > 0)], mesh.vertices.len() as u32);
             let place = |vertex: &Vertex| Vertex {
                 position: node.position + node.rotation * vertex.position * node.scale,
                 normal: node.rotation * vertex.normal,

@@ -3,12 +3,13 @@
 use glam::{Vec3, vec3};
 use graph_core::{Data, Memory, Output};
 use image::RgbaImage;
+use serde::{Deserialize, Serialize};
 
 use crate::color::hex;
 use crate::{Camera, Entities, HeightField, Library};
 
 /// The water and the light.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Look {
     /// Without water, the scene stands in neutral studio light.
@@ -44,13 +45,13 @@ impl Default for Look {
 }
 
 /// A guide drawn in previews, and never exported.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Line {
     pub ends: [Vec3; 2],
     pub color: Vec3,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Scene {
     pub entities: Entities,

@@ -3,10 +3,11 @@
 use std::sync::{Arc, LazyLock, OnceLock};
 
 use graph_core::{Cook, Data, Port, Result, fail, unknown_name};
+use serde::{Deserialize, Serialize};
 
 use crate::Model;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Category {
     Fish,
@@ -45,11 +46,24 @@ struct LazyModel {
     forms: Vec<OnceLock<Arc<Model>>>,
 }
 
+impl LazyModel {
+    fn made(forms: Vec<Arc<Model>>) -> Arc<Self> {
+        Arc::new(Self {
+            build: Box::new(|_, _| unreachable!("every form is made")),
+            forms: forms.into_iter().map(Into::into).collect(),
+        })
+    }
+
+    fn form(&self, form: usize) -> &Arc<Model> {
+        self.forms[form].get_or_init(|| Arc::new((self.build)(form as u64, (form / 2) as f32 / 2.0)))
+    }
+}
+
 /// A grown species has this many forms: two individuals at each of three sizes.
 pub const FORMS: usize = 6;
 
 /// What an ecosystem needs to know of a species.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Niche {
     /// The share of surface light at which it grows at half its best.
     pub light_need: f32,
@@ -81,7 +95,7 @@ impl Default for Niche {
     }
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Species {
     pub name: String,
     pub category: Category,
@@ -96,6 +110,7 @@ pub struct Species {
     /// The radius it keeps to itself, as a share of `size`.
     pub footprint: f32,
     pub niche: Niche,
+    #[serde(serialize_with = "store_model", deserialize_with = "load_model")]
     model: Arc<LazyModel>,
 }
 
@@ -138,8 +153,7 @@ impl Species {
 
     /// Gives it one form, which is at size 1.
     pub fn set_model(&mut self, model: Model) {
-        let build = Box::new(|_, _| unreachable!("its one form is made"));
-        self.model = Arc::new(LazyModel { build, forms: vec![Arc::new(model).into()] });
+        self.model = LazyModel::made(vec![Arc::new(model)]);
     }
 
     pub fn forms(&self) -> usize {
@@ -157,7 +171,7 @@ impl Species {
     }
 
     pub fn model(&self, form: usize) -> &Arc<Model> {
-        self.model.forms[form].get_or_init(|| Arc::new((self.model.build)(form as u64, (form / 2) as f32 / 2.0)))
+        self.model.form(form)
     }
 
     /// In metres at scale 1: half the length of a swimmer, or the footprint of something grounded.
@@ -167,7 +181,7 @@ impl Species {
     }
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Library {
     species: Vec<Species>,
 }
@@ -259,4 +273,40 @@ impl Data for Library {
     fn rows(&self) -> usize {
         self.species.len()
     }
+}
+
+/// Built-in models are stored by name, and others as they are.
+#[derive(Serialize, Deserialize)]
+enum StoredModel {
+    Builtin(String),
+    Forms(Vec<Arc<Model>>),
+}
+
+fn find_builtin(is_it: impl Fn(&Species) -> bool) -> Option<Species> {
+    [Library::builtin(), Library::birds(), Library::people()]
+        .iter()
+        .find_map(|library| library.species.iter().find(|species| is_it(species)).cloned())
+}
+
+fn store_model<S: serde::Serializer>(model: &Arc<LazyModel>, out: S) -> Result<S::Ok, S::Error> {
+    let forms = || StoredModel::Forms((0..model.forms.len()).map(|form| model.form(form).clone()).collect());
+    find_builtin(|species| Arc::ptr_eq(&species.model, model))
+        .map_or_else(forms, |species| StoredModel::Builtin(species.name))
+        .serialize(out)
+}
+
+fn load_model<'de, D: serde::Deserializer<'de>>(from: D) -> Result<Arc<LazyModel>, D::Error> {
+    let is_whole = |mesh: &crate::Mesh| {
+        mesh.triangles.as_flattened().iter().all(|corner| (*corner as usize) < mesh.vertices.len())
+    };
+    let is_sound = |model: &Arc<Model>| {
+        !model.levels.is_empty() && model.refinements < 8 && model.levels.iter().chain(&model.tips.meshes).all(is_whole)
+    };
+    let model = match StoredModel::deserialize(from)? {
+        StoredModel::Builtin(name) => find_builtin(|species| species.name == name).map(|species| species.model),
+        StoredModel::Forms(forms) => {
+            ([1, FORMS].contains(&forms.len()) && forms.iter().all(is_sound)).then(|| LazyModel::made(forms))
+        }
+    };
+    model.ok_or_else(|| serde::de::Error::custom("a model is unknown or damaged"))
 }

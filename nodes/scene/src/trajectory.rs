@@ -3,13 +3,14 @@
 use std::ops::Range;
 
 use glam::{DMat3, DVec3, Quat, Vec3};
+use serde::{Deserialize, Serialize};
 
 use crate::facing;
 
 const GRAVITY: f32 = 9.81;
 const MAX_BANK: f32 = 1.2;
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Trajectory {
     /// Its id, as the source wrote it.

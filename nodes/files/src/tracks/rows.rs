@@ -6,8 +6,8 @@ use rustc_hash::FxHashMap;
 use teem_scene::check_position_count;
 
 use super::headings::{self, ADVICE, Clock, Layout, Part};
-use crate::csv_out::unguard;
 use crate::delimited::{Numbers, Table};
+use crate::out::csv::unguard;
 
 const MOT_COLUMNS: &str = "frame,track,left,top,width,height";
 const MAX_FRAME: f64 = 1e9;

@@ -5,6 +5,7 @@ mod interactive;
 mod preferences;
 
 use graph_core::{Monitor, NodeResult};
+use serde::{Deserialize, Serialize};
 
 pub use self::interactive::{Brood, Model, Rated, breed};
 use crate::random::Key;
@@ -15,7 +16,7 @@ const CROSSOVER: f32 = 0.75;
 const MUTATION: f32 = 0.04;
 
 /// One place in a genome.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Locus {
     /// For each allele, its visual quality from 0 to 1. At most 36 alleles.
@@ -35,7 +36,7 @@ impl Locus {
 }
 
 /// What a node with a `genome` parameter can be bred over, and the genome that it used.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Genetics {
     pub loci: Vec<Locus>,
