@@ -1,9 +1,11 @@
+use std::time::Instant;
+
 use egui::{Event, Modifiers, PointerButton, Pos2, RawInput, Rect, pos2, vec2};
 use graph_core::{Address, Document, Evaluator, Link, Node};
 use teem::editor::Editor;
 use teem_render::{Quality, Renderer, Stage, View};
 
-use crate::{Scores, cook, median, milliseconds};
+use crate::{Scores, cook, median, milliseconds, with};
 
 /// The whole editor at 1920 x 1080, with no window.
 struct Headless {
@@ -126,6 +128,36 @@ pub fn viewport(scores: &mut Scores) {
                 frames[0].drawn, frames[0].triangles
             );
             scores.note(&what, median(frames.map(|frame| f64::from(frame.seconds) * 1e3)), "ms");
+        }
+    }
+}
+
+/// What the editor does between a slider's movement and new pixels: cook, index, upload, draw and read back.
+pub fn slider(scores: &mut Scores) {
+    let (catalog, mut renderer) = (teem_catalog::catalog(), Renderer::new().unwrap());
+    let marine = catalog.preset(&Link::Builtin("marine".into())).unwrap();
+    for (cubes, setting) in
+        [("8,3,8", "density"), ("8,3,8", "visibility"), ("44,3,44", "density"), ("44,3,44", "visibility")]
+    {
+        let (evaluator, mut rows) = (Evaluator::default(), 0);
+        let steps = [0, 1, 2, 3, 4, 5, 6, 7, 8].map(|step| {
+            let value = (f64::from(90 - step) * if setting == "density" { 0.01 } else { 0.5 }).to_string();
+            let (document, start) =
+                (with((*marine).clone(), &catalog, &[("cubes", cubes), (setting, &value)]), Instant::now());
+            let output = cook(&evaluator, &document, &catalog, "scene").result("scene").unwrap().unwrap();
+            let cooked = start.elapsed();
+            let stage = Stage::new(teem_catalog::preview(&output).unwrap());
+            let (indexed, mut view) = (start.elapsed(), View::new(stage.scene().camera.unwrap(), [512, 288]));
+            (view.quality, rows) = (Quality::Draft, output.rows());
+            let [first, again] = [(); 2].map(|()| f64::from(renderer.render(&stage, &view, None).unwrap().1.seconds));
+            [cooked.as_secs_f64(), (indexed - cooked).as_secs_f64(), first - again, again]
+        });
+        for (part, name) in ["cook", "index", "upload", "draw a draft"].iter().enumerate() {
+            scores.note(
+                &format!("`{setting}` on {rows} entities: {name}"),
+                median(steps.map(|step| step[part] * 1e3)),
+                "ms",
+            );
         }
     }
 }

@@ -3,11 +3,13 @@
 mod city;
 mod crowd;
 mod editor;
+mod files;
 mod flock;
 mod raters;
 mod reef;
 mod tiling;
 
+use std::process::Command;
 use std::time::Instant;
 
 use graph_core::{Catalog, Document, Edit, Evaluation, Evaluator, Plan, Request};
@@ -19,6 +21,8 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("synthesis", tiling::synthesis),
     ("variants", tiling::variants),
     ("cancel", tiling::cancel),
+    ("files", files::export_and_import),
+    ("stream", files::stream),
     ("ecosystem", reef::ecosystem),
     ("detail", reef::detail),
     ("depth", flock::depth),
@@ -34,6 +38,7 @@ const BENCHMARKS: &[(&str, Benchmark)] = &[
     ("canvas", editor::canvas),
     ("spreadsheet", editor::spreadsheet),
     ("viewport", editor::viewport),
+    ("slider", editor::slider),
 ];
 
 #[derive(Default)]
@@ -70,6 +75,15 @@ fn milliseconds(work: impl FnOnce()) -> f64 {
     let start = Instant::now();
     work();
     start.elapsed().as_secs_f64() * 1e3
+}
+
+/// What a program prints, and the most memory that it held, in MB. GNU time measures that.
+fn peak_memory(program: &Command) -> Option<(String, f64)> {
+    let mut timed = Command::new("/usr/bin/time");
+    timed.args(["-f", "%M"]).arg(program.get_program()).args(program.get_args());
+    let output = timed.current_dir(program.get_current_dir().unwrap_or(".".as_ref())).output().ok()?;
+    let kibibytes: f64 = String::from_utf8(output.stderr).ok()?.lines().last()?.parse().ok()?;
+    output.status.success().then(|| (String::from_utf8_lossy(&output.stdout).into(), kibibytes * 1024.0 / 1e6))
 }
 
 fn with(mut document: Document, catalog: &Catalog, settings: &[(&str, &str)]) -> Document {

@@ -3,9 +3,9 @@ use std::time::{Duration, Instant};
 
 use graph_core::{Document, Evaluator, Link, Monitor, NodeError, Plan, Request, Value};
 
-use crate::{Scores, cook, median, milliseconds, with};
+use crate::{Scores, cook, median, milliseconds, peak_memory, with};
 
-const GRAPH: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../benches/tiling.teem");
+pub const GRAPH: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../benches/tiling.teem");
 const PEER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../shared/peers/blender_tiling.py");
 
 pub fn workload(side: u32) -> Document {
@@ -13,33 +13,53 @@ pub fn workload(side: u32) -> Document {
     with(Document::load(GRAPH.as_ref(), &catalog).unwrap(), &catalog, &[("cubes", &format!("{side},{side},{side}"))])
 }
 
-fn json_from(command: &mut Command) -> Option<Value> {
-    let output = String::from_utf8(command.output().ok()?.stdout).ok()?;
-    serde_json::Deserializer::from_str(&output[output.find('{')?..]).into_iter().next()?.ok()
+/// The JSON that a program prints, with its peak `megabytes` added.
+fn json_from(command: &Command) -> Option<Value> {
+    let (output, megabytes) = peak_memory(command)?;
+    let mut json: Value = serde_json::Deserializer::from_str(&output[output.find('{')?..]).into_iter().next()?.ok()?;
+    json["megabytes"] = megabytes.into();
+    Some(json)
 }
 
-/// Both sides run as fresh processes, one straight after the other. `PEER_PYTHON` is a Python that has `bpy`.
+/// Both sides run as fresh processes, in turn, three times. `PEER_PYTHON` is a Python that has `bpy`.
 pub fn against_blender(scores: &mut Scores) {
+    let (python, mut per_size) = (std::env::var("PEER_PYTHON").unwrap_or("python3".into()), Vec::new());
     for side in [26, 56] {
-        let python = std::env::var("PEER_PYTHON").unwrap_or("python3".into());
-        let peer = json_from(Command::new(python).args([PEER, &side.to_string()]));
-        if peer.is_none() {
-            println!("SKIPPED Blender's side: it needs ../shared/peers and bpy; scripts/bench installs bpy");
-        }
-        for (edit, vary, peer_field, target) in
-            [("full re-cook", "seed", "full_seconds", 5.0), ("filter edit", "filter_seed", "filter_edit_seconds", 8.0)]
-        {
-            let cubes = format!("cubes={side},{side},{side}");
-            let arguments = ["profile", GRAPH, "--set", &cubes, "--vary", vary, "--json"];
-            let ours = json_from(Command::new(env!("CARGO_BIN_EXE_teem")).args(arguments)).unwrap();
-            let seconds = ours["seconds"].as_f64().unwrap();
-            scores.note(&format!("{side} a side, {edit}: Teem, keeping {}", ours["entities"]), seconds * 1e3, "ms");
-            let Some(peer) = &peer else { continue };
-            let theirs = peer[peer_field].as_f64().unwrap();
-            scores.note(&format!("{side} a side, {edit}: Blender, keeping {}", peer["kept"]), theirs * 1e3, "ms");
-            scores.at_least(&format!("{side} a side, {edit}: times faster"), theirs / seconds, "x", target);
+        let profile = |flags: &[&str]| {
+            let mut teem = Command::new(env!("CARGO_BIN_EXE_teem"));
+            json_from(
+                teem.args(["profile", GRAPH, "--json", "--set", &format!("cubes={side},{side},{side}")]).args(flags),
+            )
+        };
+        let rounds = [(); 3].map(|()| {
+            let peer = json_from(Command::new(&python).args([PEER, &side.to_string()]));
+            [
+                peer,
+                profile(&["--vary", "seed"]),
+                profile(&["--vary", "filter_seed"]),
+                profile(&["--vary", "seed", "--memory", "0"]),
+            ]
+        });
+        let figure = |run: usize, field: &str| {
+            rounds.iter().map(|round| round[run].as_ref()?[field].as_f64()).collect::<Option<Vec<_>>>().map(median)
+        };
+        per_size.extend(figure(1, "seconds"));
+        for (what, run, [our_field, their_field], factor, unit, target) in [
+            ("full re-cook", 1, ["seconds", "full_seconds"], 1e3, "ms", 10.0),
+            ("filter edit", 2, ["seconds", "filter_edit_seconds"], 1e3, "ms", 15.0),
+            ("peak memory with no cache", 3, ["megabytes"; 2], 1.0, "MB", 1.0),
+        ] {
+            let ours = figure(run, our_field).unwrap();
+            scores.note(&format!("{side} a side, {what}: Teem"), ours * factor, unit);
+            let Some(theirs) = figure(0, their_field) else {
+                println!("SKIPPED Blender's side: it needs ../shared/peers and bpy; scripts/bench installs bpy");
+                continue;
+            };
+            scores.note(&format!("{side} a side, {what}: Blender"), theirs * factor, unit);
+            scores.at_least(&format!("{side} a side, {what}: Blender's over Teem's"), theirs / ours, "x", target);
         }
     }
+    scores.at_most("the time for ten times the entities", per_size[1] / per_size[0], "x", 12.0);
 }
 
 pub fn synthesis(scores: &mut Scores) {

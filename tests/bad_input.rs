@@ -55,7 +55,7 @@ fn bad_files_are_named_with_the_place_and_cause() {
         ("0 0.5 NaN 0.1 0.1", "`NaN` is not a number"),
         ("", "no boxes"),
         ("<annotation/>", "<annotation> is not a number"),
-("<annotation><size>", "truncated"),
+        ("<annotation><size>", "truncated"),
         (&coco[..50], "truncated"),
         (coco, "there is no image `p.jpg`"),
     ] {

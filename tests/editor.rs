@@ -287,6 +287,21 @@ fn opening_a_graph_writes_nothing_until_asked() {
 }
 
 #[test]
+fn a_graph_that_would_run_a_program_waits_for_consent() {
+    let sandbox = Sandbox::new();
+    let path = sandbox.write("theirs.teem", chain(&[("import_video", json!({"file": "a.mp4"}))]).to_json());
+    let mut pilot = Pilot::open(&sandbox, Document::default());
+    for (answer, nodes) in [("Cancel", 0), ("Open it", 1)] {
+        pilot.drop_file(&path);
+        assert!(pilot.shows("runs ffmpeg") && pilot.document().nodes.is_empty());
+        pilot.press(answer);
+        assert_eq!(pilot.document().nodes.len(), nodes);
+    }
+    pilot.drop_file(&sandbox.write("theirs.teemz", ""));
+    assert!(pilot.shows("copies its files") && !sandbox.path("home").exists());
+}
+
+#[test]
 fn escape_stops_a_cook_and_marks_the_view() {
     let sandbox = Sandbox::new();
     let dense = ("scatter", json!({"size": [600, 600], "density": 6}));

@@ -153,11 +153,24 @@ fn edited_species_reach_the_tiled_scene() {
 }
 
 #[test]
-fn every_entity_node_takes_an_empty_table() {
+fn an_empty_table_passes_through_without_an_error() {
     let catalog = teem_catalog::catalog();
     let takes_table =
         catalog.types().filter(|kind| kind.inputs.first().is_some_and(|port| port.types[0] == "entities"));
     for kind in takes_table.filter(|kind| kind.inputs[1..].iter().all(|port| port.optional)) {
         assert!(entities(&chain(&[("import_photo", json!({})), (&kind.name, json!({}))])).is_empty(), "{}", kind.name);
+    }
+}
+
+#[test]
+fn a_camera_path_passes_through_its_points_on_time_and_keeps_off_the_floor() {
+    let params = json!({"points": [[0, 5, 0], [10, 5, 0], [10, -50, 10]], "targets": [[0, 0, 9]], "duration": 3});
+    let document = chain(&[("terrain", json!({"depth": 4, "relief": 0})), ("camera_path", params)]);
+    let plan = graph_core::Plan::new(&document, &teem_catalog::catalog()).unwrap();
+    for (second, place) in [(1, [10.0, 5.0, 0.0]), (2, [10.0, -3.5, 10.0]), (3, [0.0, 5.0, 0.0])] {
+        let request = graph_core::Request::new(["n1"]).at(second * document.timeline.fps as i32);
+        let output = graph_core::Evaluator::new(0).evaluate(&plan, &request).result("n1").unwrap().unwrap();
+        let camera = output.get::<teem_scene::Camera>().unwrap();
+        assert!(camera.position.abs_diff_eq(place.into(), 1e-4) && camera.target == Vec3::Z * 9.0, "{camera:?}");
     }
 }

@@ -115,13 +115,20 @@ fn the_same_boxes_in_every_format_give_the_same_school() {
     let school = read(yolo.as_bytes());
     assert_eq!((0..3).filter(|row| school.species_of(*row).name == "reef_shark").count(), 1);
     let polygon = yolo.replace("0 0.25 0.25 0.25 0.125", "0 0.125 0.1875 0.375 0.25 0.25 0.3125");
-    let boxes = [("fish", [50.0, 37.5, 150.0, 62.5]), ("fish", [275.0, 93.75, 325.0, 106.25]), ("shark", [100.0, 125.0, 300.0, 175.0])];
+    let boxes = [
+        ("fish", [50.0, 37.5, 150.0, 62.5]),
+        ("fish", [275.0, 93.75, 325.0, 106.25]),
+        ("shark", [100.0, 125.0, 300.0, 175.0]),
+    ];
     let voc = boxes.map(|(name, [a, b, c, d])| format!("<object><name>{name}</name><bndbox><xmin>{a}</xmin><ymin>{b}</ymin><xmax>{c}</xmax><ymax>{d}</ymax></bndbox></object>"));
-    let cvat = boxes.map(|(name, [a, b, c, d])| format!(r#"<box label="{name}" xtl="{a}" ytl="{b}" xbr="{c}" ybr="{d}"/>"#));
-    let shapes = boxes.map(|(name, [a, b, c, d])| json!({"label": name, "points": [[c, d], [a, b]], "shape_type": "rectangle"}));
+    let cvat =
+        boxes.map(|(name, [a, b, c, d])| format!(r#"<box label="{name}" xtl="{a}" ytl="{b}" xbr="{c}" ybr="{d}"/>"#));
+    let shapes =
+        boxes.map(|(name, [a, b, c, d])| json!({"label": name, "points": [[c, d], [a, b]], "shape_type": "rectangle"}));
     let saved = [
         utf16(&format!("<annotation><size><width>400</width><height>200</height></size>{}</annotation>", voc.concat())),
-        format!(r#"<annotations><image name="p.png" width="400" height="200">{}</image></annotations>"#, cvat.concat()).into_bytes(),
+        format!(r#"<annotations><image name="p.png" width="400" height="200">{}</image></annotations>"#, cvat.concat())
+            .into_bytes(),
         json!({"imagePath": "p.png", "imageWidth": 400, "imageHeight": 200, "shapes": shapes}).to_string().into_bytes(),
         coco.to_string().into_bytes(),
         utf16(yolo),
@@ -172,6 +179,9 @@ fn a_graph_reads_the_same_however_it_was_saved() {
     let (sandbox, graph) = (Sandbox::new(), chain(&[("exemplar", json!({"count": 7}))]));
     let text = graph.to_json();
     for content in [utf16(&text), format!("\u{feff}{}", text.replace('\n', "\r\n")).into_bytes()] {
-        assert_eq!(graph_core::Document::load(&sandbox.write("é g.TEEM", content), &teem_catalog::catalog()).unwrap(), graph);
+        assert_eq!(
+            graph_core::Document::load(&sandbox.write("é g.TEEM", content), &teem_catalog::catalog()).unwrap(),
+            graph
+        );
     }
 }

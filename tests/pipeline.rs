@@ -15,8 +15,10 @@ fn sorted_lines(text: &str) -> Vec<&str> {
 }
 
 fn names_in(sandbox: &Sandbox, folder: &str) -> Vec<String> {
-    let mut names: Vec<String> =
-        fs::read_dir(sandbox.path(folder)).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+    let mut names: Vec<String> = fs::read_dir(sandbox.path(folder))
+        .unwrap()
+        .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+        .collect();
     names.sort();
     names
 }
@@ -28,7 +30,8 @@ fn a_pack_holds_side_files_and_the_files_of_variants() {
     maker.write("p.txt", "0 0.25 0.25 0.25 0.125\n0 0.75 0.5 0.125 0.0625\n");
     maker.write("other.txt", "0 0.5 0.5 0.25 0.125\n");
     maker.write("classes.txt", "shark\n");
-    let mut graph: Value = serde_json::from_str(&chain(&[("import_photo", json!({"photo": "p.png"}))]).to_json()).unwrap();
+    let mut graph: Value =
+        serde_json::from_str(&chain(&[("import_photo", json!({"photo": "p.png"}))]).to_json()).unwrap();
     graph["variants"] = json!([{"name": "one", "overrides": {"n0.annotations": "other.txt"}}]);
     maker.write("g.teem", graph.to_string());
     maker.ok("pack g.teem --out g.teemz");
@@ -95,7 +98,11 @@ fn the_disk_cache_is_reused_shared_limited_and_survives_damage() {
     for (index, name) in names_in(&sandbox, "c").iter().enumerate() {
         let mut bytes = sandbox.read(&format!("c/{name}"));
         let middle = bytes.len() / 2;
-        if index % 2 == 0 { bytes.truncate(middle) } else { bytes[middle] ^= 1 }
+        if index % 2 == 0 {
+            bytes.truncate(middle)
+        } else {
+            bytes[middle] ^= 1
+        }
         sandbox.write(&format!("c/{name}"), bytes);
     }
     std::thread::scope(|scope| {
@@ -148,11 +155,13 @@ fn the_names_of_variants_stay_text_in_jobs_and_file_names() {
     let sandbox = Sandbox::new();
     let names = ["=1+1", "a\"b", "$(x)", "{{x}}", "../x", "a'b", "A_B"];
     let mut graph: Value = serde_json::from_str(&chain(&[("exemplar", json!({}))]).to_json()).unwrap();
-    graph["variants"] = (1..).zip(names).map(|(count, name)| json!({"name": name, "overrides": {"n0.count": count}})).collect();
+    graph["variants"] =
+        (1..).zip(names).map(|(count, name)| json!({"name": name, "overrides": {"n0.count": count}})).collect();
     sandbox.write("g.teem", graph.to_string());
     for scheduler in ["openjd", "slurm"] {
         sandbox.ok(&format!("farm g.teem --variants --out a.csv --job {scheduler} --scheduler {scheduler}"));
-        let scripts = names_in(&sandbox, scheduler).into_iter().filter(|name| !["job.json", "graph.teemz"].contains(&&name[..]));
+        let scripts =
+            names_in(&sandbox, scheduler).into_iter().filter(|name| !["job.json", "graph.teemz"].contains(&&name[..]));
         let scripts: String = scripts.map(|name| sandbox.text(&format!("{scheduler}/{name}"))).collect();
         assert!(scripts.contains("gather") && names.iter().all(|name| !scripts.contains(name)));
     }

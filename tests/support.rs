@@ -25,6 +25,11 @@ pub fn shared(relative: &str) -> Option<String> {
     Some(path.to_str().unwrap().into())
 }
 
+/// How many times the usual number of random cases to try.
+pub fn effort() -> u64 {
+    std::env::var("TEEM_EFFORT").map_or(1, |text| text.parse().unwrap())
+}
+
 pub fn set(mut document: Document, settings: &[&str]) -> Document {
     let catalog = teem_catalog::catalog();
     for (name, text) in settings.iter().map(|setting| setting.split_once('=').unwrap()) {
@@ -113,12 +118,22 @@ impl Sandbox {
 
     /// `line` is split at spaces.
     pub fn run_with(&self, line: &str, environment: &[(&str, &str)]) -> Ran {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_teem"));
+        self.run(Command::new(env!("CARGO_BIN_EXE_teem")).envs(environment.iter().copied()), line)
+    }
+
+    /// After shell commands that set `limits`.
+    pub fn run_limited(&self, limits: &str, line: &str) -> Ran {
+        let script = format!("{limits}; exec \"$0\" \"$@\"");
+        self.run(Command::new("sh").args(["-c", &script, env!("CARGO_BIN_EXE_teem")]), line)
+    }
+
+    /// The status is -1 if it was killed.
+    fn run(&self, command: &mut Command, line: &str) -> Ran {
         command.args(line.split_whitespace()).current_dir(self.0.path()).env("TEEM_HOME", self.path("home"));
-        let output = command.envs(environment.iter().copied()).output().unwrap();
+        let output = command.output().unwrap();
         let [out, errors] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
         assert!(!errors.contains("panicked"), "{line}: {errors}");
-        Ran { status: output.status.code().unwrap(), out, errors }
+        Ran { status: output.status.code().unwrap_or(-1), out, errors }
     }
 
     pub fn ok(&self, line: &str) -> Ran {

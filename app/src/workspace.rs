@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use graph_core::{Catalog, Document, Error, Link, Result, files};
+use graph_core::{Catalog, Document, Error, Link, Plan, Result, files};
 
 /// The folder for the preset library, autosaves and recent files. `TEEM_HOME` overrides it.
 pub fn home() -> PathBuf {
@@ -33,6 +33,19 @@ fn load(path: &Path, catalog: &Catalog) -> Result<Document> {
     let mut document = Document::from_json(&text).map_err(|cause| Error::in_file(path, cause))?;
     document.resolve_paths(&files::folder_of(path), catalog);
     Ok(document)
+}
+
+/// What opening a file would do besides reading it, if anything.
+pub fn side_effect_of_opening(path: &Path, catalog: &Catalog) -> Option<&'static str> {
+    if files::extension(path) == "teemz" {
+        return Some(
+            "Opening a pack copies its files into Teem's own folder, and runs ffmpeg on any video among them.",
+        );
+    }
+    let document = load(path, catalog).ok()?;
+    let variants = document.variants.iter().flat_map(|variant| document.with_variant(&variant.name, catalog));
+    let runs = |graph: Document| Plan::new(&graph, catalog).is_ok_and(|plan| plan.runs_programs());
+    variants.chain([document.clone()]).any(runs).then_some("This graph reads a video, so cooking it runs ffmpeg.")
 }
 
 /// A graph and where it came from.

@@ -200,7 +200,10 @@ impl Evaluator {
             let task = &tasks[&doer(&tasks, source.step)];
             match &task.error {
                 Some(error) => Err(error.clone()),
-                None => Ok(task.result.as_ref().and_then(|cooked| cooked.outputs.get(source.port).cloned())),
+                None => {
+                    let output = task.result.as_ref().and_then(|cooked| cooked.outputs.get(source.port).cloned());
+                    output.iter().try_for_each(|output| output.complete(&request.monitor)).map(|()| output)
+                }
             }
         };
         let uses_time = |step: &NodeIndex| plan.steps[*step].work.as_ref().is_ok_and(Work::uses_time);
@@ -412,7 +415,15 @@ impl Run<'_> {
         };
         lock(&monitor.running).insert(path.clone(), 0.0);
         let start = Instant::now();
-        let outputs = catch_unwind(AssertUnwindSafe(|| (node_type.cook)(&cook))).unwrap_or_else(|panic| {
+        let run = || {
+            inputs
+                .iter()
+                .flatten()
+                .filter(|_| !node_type.is_streaming)
+                .try_for_each(|input| input.complete(monitor))?;
+            (node_type.cook)(&cook)
+        };
+        let outputs = catch_unwind(AssertUnwindSafe(run)).unwrap_or_else(|panic| {
             let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
             Err(Error::new(format!("internal fault in this node: {}", message.unwrap_or("no detail"))).into())
         });

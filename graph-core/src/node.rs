@@ -51,9 +51,11 @@ pub struct NodeType {
     pub params: Vec<Param>,
     /// Such a node is never cached, and cooks only when it is itself asked for.
     pub writes_files: bool,
+    pub(crate) is_streaming: bool,
     pub(crate) version: u32,
     pub(crate) cook: fn(&Cook) -> NodeResult,
     pub(crate) uses_time: fn(&Params) -> bool,
+    pub(crate) runs_program: fn(&Params) -> bool,
     pub(crate) side_files: fn(&Params) -> Vec<PathBuf>,
 }
 
@@ -68,9 +70,11 @@ impl NodeType {
             outputs: Vec::new(),
             params: Vec::new(),
             writes_files: false,
+            is_streaming: false,
             version: 1,
             cook,
             uses_time: |_| false,
+            runs_program: |_| false,
             side_files: |_| Vec::new(),
         }
     }
@@ -99,9 +103,19 @@ impl NodeType {
         Self { writes_files: true, ..self }
     }
 
+    /// Marks a node that reads its inputs a piece at a time, so that they need not be [`Data::complete`] first.
+    pub fn streaming(self) -> Self {
+        Self { is_streaming: true, ..self }
+    }
+
     /// Puts the frame in the node's cache key whenever `condition` holds.
     pub fn uses_time(self, condition: fn(&Params) -> bool) -> Self {
         Self { uses_time: condition, ..self }
+    }
+
+    /// Says when cooking starts another program, which the editor asks about before it opens a graph.
+    pub fn runs_program(self, condition: fn(&Params) -> bool) -> Self {
+        Self { runs_program: condition, ..self }
     }
 
     /// Names files that the node looks for besides its file parameters. They need not exist.

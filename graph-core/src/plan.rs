@@ -78,6 +78,11 @@ impl Plan {
         self.steps.node_weights().filter(writes).map(|step| step.path.clone()).collect()
     }
 
+    /// Whether cooking may start another program.
+    pub fn runs_programs(&self) -> bool {
+        self.steps.node_weights().flat_map(|step| &step.work).any(|work| (work.node_type.runs_program)(&work.params))
+    }
+
     /// The checked parameters of the node at `path`, with any values from the subgraphs around it.
     pub fn params(&self, path: &str) -> Option<&Params> {
         let step = self.steps.node_weights().find(|step| step.path == path)?;

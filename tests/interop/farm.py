@@ -12,19 +12,16 @@ from pathlib import Path
 
 from support import TEEM, export, run
 
-SCENE = ["marine", "--set=cubes=14,3,14"]
+SCENE = ["marine", "--set=cubes=5,3,5"]
 SEEDS = ["1", "2", "3"]
 
 
 def make_job(folder: Path, scheduler: str) -> Path:
-    """Its task 1 is killed in the middle of writing, the first time that it runs."""
+    """Its task 1 is killed the first time that it runs, by a limit on file size and so in the middle of writing."""
     job, mark, killer = folder / "a job's $(place) {{x}}", shlex.quote(str(folder / "killed")), folder / "killer"
     killer.write_text(f"""#!/bin/sh
-[ "$3" = 1 ] && [ ! -e {mark} ] || exec {shlex.quote(TEEM)} "$@"
-{shlex.quote(TEEM)} "$@" &
-until ls -A "$2/parts/000001" 2>/dev/null | grep -q .; do :; done
-kill -9 $! && touch {mark}
-wait $!
+if [ "$3" = 1 ] && [ ! -e {mark} ]; then touch {mark}; ulimit -c 0; ulimit -f 200; fi
+exec {shlex.quote(TEEM)} "$@"
 """)
     killer.chmod(0o755)
     sweep = f"--sweep=seed={';'.join(SEEDS)}"
@@ -48,6 +45,7 @@ wait $!
 def check(folder: Path, job: Path, submit: Callable[[], object]) -> None:
     submit()
     assert (folder / "killed").exists() and not (job / "parts/000001/done").exists() and not (job / "out").exists()
+    assert list((job / "parts/000001").glob(".teem-*")), "it was to be caught writing"
     submit()
     for seed, letter in zip(SEEDS, "ABC", strict=True):
         files = [folder / "local" / f"sea.{letter}.{kind}" for kind in ["csv", "usda"]]
@@ -59,7 +57,9 @@ def openjd(folder: Path) -> None:
     job = make_job(folder, "openjd")
     run("openjd", "check", job / "template.json")
     check(
-        folder, job, lambda: subprocess.run(["openjd", "run", job / "template.json"], capture_output=True, timeout=900)
+        folder,
+        job,
+        lambda: subprocess.run(["openjd", "run", job / "template.json"], check=False, capture_output=True, timeout=900),
     )
 
 

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 Array = Any
-TEEM = os.environ["TEEM"]
+TEEM = os.environ["TEEM_PROGRAM"]
 ODD_NAMES = ["=1+1", 'a"b', "$(touch ran)", "{{x}}", "../x", "é \\ @a@"]
 
 
-def run(*command: object, cwd: Path | None = None) -> str:
-    done = subprocess.run([str(word) for word in command], cwd=cwd, capture_output=True, text=True, timeout=900)
+def run(*command: object) -> str:
+    done = subprocess.run([str(word) for word in command], check=False, capture_output=True, text=True, timeout=900)
     assert done.returncode == 0, f"{command} failed:\n{done.stdout}{done.stderr}"
     return done.stdout
 

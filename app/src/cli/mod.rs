@@ -130,8 +130,12 @@ fn dispatch(arguments: Arguments) -> Outcome {
     let catalog = workspace::catalog(&home);
     match arguments.command {
         None => {
+            let file = arguments.graph.as_ref().map(PathBuf::from).filter(|path| path.is_file());
+            if file.as_ref().is_some_and(|path| workspace::side_effect_of_opening(path, &catalog).is_some()) {
+                return Ok(crate::editor::launch(home, Some(workspace::Opened::empty()), file)?);
+            }
             let opened = arguments.graph.as_deref().map(|graph| job::open(graph, &catalog)).transpose()?;
-            Ok(crate::editor::launch(home, opened)?)
+            Ok(crate::editor::launch(home, opened, None)?)
         }
         Some(Command::Run(arguments)) => run::run(arguments, &catalog),
         Some(Command::Profile(arguments)) => profile::run(arguments, &catalog),

@@ -8,7 +8,7 @@ use graph_core::{Document, Edit, Link, Node, files};
 use super::dialogs::Purpose;
 use super::recovery::LostWork;
 use super::{Editor, Lower, Upper, canvas, inspector, start, viewport, widgets};
-use crate::workspace::Opened;
+use crate::workspace::{self, Opened};
 
 /// Something that replaces the open document, and so must wait if that has unsaved changes.
 #[derive(Clone, PartialEq)]
@@ -249,6 +249,17 @@ impl Editor {
 
     /// Goes ahead, whatever is unsaved.
     pub(super) fn leave(&mut self, ctx: &egui::Context, leave: Leave) {
+        let unfamiliar = match &leave {
+            Leave::Open(path) | Leave::Preset(Link::File(path)) if !self.recovery.is_recent(path) => Some(path),
+            _ => None,
+        };
+        match unfamiliar.and_then(|path| workspace::side_effect_of_opening(path, &self.desk.session.catalog)) {
+            Some(effect) => self.dialogs.ask_for_consent(leave, effect),
+            None => self.leave_now(ctx, leave),
+        }
+    }
+
+    pub(super) fn leave_now(&mut self, ctx: &egui::Context, leave: Leave) {
         let catalog = &self.desk.session.catalog;
         let opened = match &leave {
             Leave::New => Ok(Opened::empty()),

@@ -33,6 +33,7 @@ pub enum Purpose {
 enum Dialog {
     Files(Purpose, Box<FileDialog>),
     Unsaved(Leave),
+    Consent(Leave, &'static str),
     Preset(PresetForm),
     Help,
 }
@@ -77,6 +78,10 @@ impl Dialogs {
 
     pub fn ask_about_changes(&mut self, leave: Leave) {
         self.open = Some(Dialog::Unsaved(leave));
+    }
+
+    pub fn ask_for_consent(&mut self, leave: Leave, effect: &'static str) {
+        self.open = Some(Dialog::Consent(leave, effect));
     }
 
     /// Collapses the selection first, unless it is already one subgraph.
@@ -184,6 +189,9 @@ impl Editor {
             Dialog::Unsaved(leave) => {
                 modal(ctx, "Save your changes?", 340.0, |ui| self.unsaved_form(ui, leave.clone()))
             }
+            Dialog::Consent(leave, effect) => {
+                modal(ctx, "Open this file?", 340.0, |ui| self.consent_form(ui, leave, effect))
+            }
             Dialog::Preset(form) => modal(ctx, "Save as a preset", 340.0, |ui| form.show(ui, &mut self.desk.session)),
             Dialog::Help => modal(ctx, "Mouse and keys", 860.0, help),
         };
@@ -212,6 +220,16 @@ impl Editor {
                 None => session.complain("there is nothing on view to export"),
             },
         }
+    }
+
+    fn consent_form(&mut self, ui: &mut Ui, leave: &Leave, effect: &str) -> bool {
+        ui.label(effect);
+        ui.add_space(8.0);
+        let [open, cancel] = ui.horizontal(|ui| ["Open it", "Cancel"].map(|label| ui.button(label).clicked())).inner;
+        if open {
+            self.leave_now(ui.ctx(), leave.clone());
+        }
+        !(open || cancel)
     }
 
     fn unsaved_form(&mut self, ui: &mut Ui, leave: Leave) -> bool {

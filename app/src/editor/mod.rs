@@ -41,7 +41,8 @@ use crate::workspace::{self, Opened};
 
 const BASE: &str = "Base";
 
-pub(crate) fn launch(home: PathBuf, opened: Option<Opened>) -> Result<()> {
+/// `unconfirmed` is a file to open once the user agrees.
+pub(crate) fn launch(home: PathBuf, opened: Option<Opened>, unconfirmed: Option<PathBuf>) -> Result<()> {
     let has_display =
         ["DISPLAY", "WAYLAND_DISPLAY"].iter().any(|name| std::env::var_os(name).is_some_and(|value| !value.is_empty()));
     if cfg!(target_os = "linux") && !has_display {
@@ -61,7 +62,11 @@ pub(crate) fn launch(home: PathBuf, opened: Option<Opened>) -> Result<()> {
         eframe::run_native(
             "Teem",
             options,
-            Box::new(|creation| Ok(Box::new(Editor::start(&creation.egui_ctx, home, opened)))),
+            Box::new(|creation| {
+                let mut editor = Editor::start(&creation.egui_ctx, home, opened);
+                editor.commands.extend(unconfirmed.map(|path| Command::Leave(commands::Leave::Open(path))));
+                Ok(Box::new(editor))
+            }),
         )
     };
     match std::panic::catch_unwind(std::panic::AssertUnwindSafe(run)) {

@@ -65,6 +65,10 @@ impl Recovery {
         self.recent.truncate(MAX_RECENT);
     }
 
+    pub fn is_recent(&self, path: &Path) -> bool {
+        std::path::absolute(path).is_ok_and(|path| self.recent.contains(&path))
+    }
+
     /// The list is a convenience, so failing to keep it is not worth a message.
     pub fn save_recent(&self) {
         let write = |out: &mut dyn Write| self.recent.iter().try_for_each(|path| writeln!(out, "{}", path.display()));

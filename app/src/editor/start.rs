@@ -61,7 +61,7 @@ impl StartScreen {
         let (catalog, monitor, painter) = (catalog.clone(), self.monitor.clone(), ctx.clone());
         self.developing = Some(Task::spawn(ctx, move || {
             let preset = catalog.preset(&link).ok()?;
-            let plan = Plan::new(&preset, &catalog).ok()?;
+            let plan = Plan::new(&preset, &catalog).ok().filter(|plan| !plan.runs_programs())?;
             let target = plan
                 .maker_of(preset.output.as_ref()?)
                 .filter(|maker| !plan.exports().iter().any(|export| export == maker))?;

@@ -2,6 +2,7 @@
 
 mod box_mask;
 mod camera;
+mod camera_path;
 mod edit_species;
 mod filter;
 mod follow_route;
@@ -39,6 +40,7 @@ pub fn nodes() -> Vec<graph_core::NodeType> {
         use_species::node(),
         terrain::node(),
         camera::node(),
+        camera_path::node(),
         scene::node(),
         scatter::node(),
         merge::node(),

@@ -7,6 +7,7 @@ use teem_scene::{Camera, Category, Clip, Entities, Entity, HeightField, Library,
 use teem_tiling::{BlockSet, CubeSet};
 
 const PRESETS: &[(&str, &str)] = &[
+    ("ocean", include_str!("../../../presets/ocean.teem")),
     ("marine", include_str!("../../../presets/marine.teem")),
     ("reef", include_str!("../../../presets/reef.teem")),
     ("anemone", include_str!("../../../presets/anemone.teem")),

@@ -26,6 +26,7 @@ pub fn node() -> NodeType {
                 .range(0.0, 10_000.0)
                 .soft(0.0, 120.0),
         )
+        .runs_program(|params| params.path("file").is_some_and(|path| !image_sequence::is_one(path)))
         .side_files(|params| {
             params
                 .path("file")

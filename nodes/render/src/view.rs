@@ -64,21 +64,16 @@ impl View {
         if self.clear_to_target { (self.target_distance() * 1.15 - scene.look.visibility * 0.4).max(0.0) } else { 0.0 }
     }
 
-    /// Nothing shows past this distance.
+    /// Nothing shows past this distance. From near the surface, things in the air can be seen.
     pub(crate) fn far(&self, scene: &Scene) -> f32 {
-        // From the air the water begins at the surface, and is seen aslant.
-        let through_air = self.camera.position.y.max(0.0) * 6.0;
-        if scene.look.water {
-            self.clear_distance(scene) + through_air + scene.look.visibility * 1.15
-        } else {
-            f32::MAX
-        }
+        if scene.look.water && self.camera.position.y < -0.5 { self.floor_reach(scene) } else { f32::MAX }
     }
 
     /// How far the floor is drawn. Out of water it fades away well past the target.
     pub(crate) fn floor_reach(&self, scene: &Scene) -> f32 {
         if scene.look.water {
-            self.far(scene)
+            // From the air the water begins at the surface, and is seen aslant.
+            self.clear_distance(scene) + self.camera.position.y.max(0.0) * 6.0 + scene.look.visibility * 1.15
         } else {
             self.target_distance() * if scene.look.sky { 6.0 } else { 3.0 } + if scene.look.sky { 2000.0 } else { 60.0 }
         }

@@ -1,110 +1,116 @@
-//! Shared columns, and the reuse of the memory behind them.
+//! Shared columns, either stored or worked out on demand.
 //!
-//! On large tables the first touch of fresh pages costs more than the arithmetic. So large buffers are mapped
-//! directly, with huge pages where the system has them, and go to a pool when dropped.
+//! Large tables are limited by the speed of memory, not of arithmetic. So a node whose values are quick to work out
+//! can hand on a recipe, and a node that reads a chunk at a time then never makes it store them.
 
-use std::ops::{Deref, DerefMut};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::borrow::Cow;
+use std::ops::{Deref, Range};
+use std::sync::{Arc, OnceLock};
 
 use bytemuck::Pod;
-use graph_core::Memory;
-use memmap2::MmapMut;
+use graph_core::{Memory, Monitor, NodeResult};
+use rayon::prelude::*;
 
-const HUGE_PAGE: usize = 2 << 20;
-const POOL_BYTES: usize = 1 << 30;
-
-/// Idle mappings, oldest first.
-static POOL: Mutex<Vec<MmapMut>> = Mutex::new(Vec::new());
-
-fn take_mapping(bytes: usize) -> Option<MmapMut> {
-    let bytes = bytes.next_multiple_of(HUGE_PAGE);
-    let mut pool = POOL.lock().unwrap_or_else(PoisonError::into_inner);
-    let fitting = (0..pool.len()).filter(|index| (bytes..=bytes + bytes / 2 + HUGE_PAGE).contains(&pool[*index].len()));
-    if let Some(best) = fitting.min_by_key(|index| pool[*index].len()) {
-        return Some(pool.remove(best));
-    }
-    // Give back as much as is about to be taken, so that the pool never raises the peak.
-    let mut freed = 0;
-    while freed < bytes && !pool.is_empty() {
-        freed += pool.remove(0).len();
-    }
-    drop(pool);
-    let mapping = MmapMut::map_anon(bytes).ok()?;
-    #[cfg(target_os = "linux")]
-    mapping.advise(memmap2::Advice::HugePage).ok();
-    Some(mapping)
-}
-
-fn return_mapping(mapping: MmapMut) {
-    let mut pool = POOL.lock().unwrap_or_else(PoisonError::into_inner);
-    pool.push(mapping);
-    while pool.iter().map(|idle| idle.len()).sum::<usize>() > POOL_BYTES {
-        pool.remove(0);
-    }
-}
-
-/// A column being written.
-pub struct Buffer<T> {
-    small: Vec<T>,
-    large: Option<(MmapMut, usize)>,
-}
-
-impl<T: Pod> Buffer<T> {
-    /// A buffer that may hold leftovers of an earlier one: write every element.
-    pub fn unfilled(len: usize) -> Self {
-        let bytes = len * size_of::<T>();
-        match (bytes >= HUGE_PAGE / 2).then(|| take_mapping(bytes)).flatten() {
-            Some(mapping) => Self { small: Vec::new(), large: Some((mapping, bytes)) },
-            None => Self { small: vec![T::zeroed(); len], large: None },
-        }
-    }
-}
-
-impl<T> Buffer<T> {
-    pub fn truncated(mut self, len: usize) -> Self {
-        self.small.truncate(len);
-        self.large.iter_mut().for_each(|(_, bytes)| *bytes = (len * size_of::<T>()).min(*bytes));
-        self
-    }
-}
-
-impl<T> Drop for Buffer<T> {
-    fn drop(&mut self) {
-        if let Some((mapping, _)) = self.large.take() {
-            return_mapping(mapping);
-        }
-    }
-}
-
-impl<T: Pod> Deref for Buffer<T> {
-    type Target = [T];
-
-    #[inline]
-    fn deref(&self) -> &[T] {
-        self.large.as_ref().map_or(&self.small, |(mapping, bytes)| bytemuck::cast_slice(&mapping[..*bytes]))
-    }
-}
-
-impl<T: Pod> DerefMut for Buffer<T> {
-    #[inline]
-    fn deref_mut(&mut self) -> &mut [T] {
-        self.large.as_mut().map_or(&mut self.small, |(mapping, bytes)| bytemuck::cast_slice_mut(&mut mapping[..*bytes]))
-    }
-}
+use crate::{Buffer, CHUNK};
 
 /// An immutable column. Cloning shares it.
 #[derive(Clone)]
-pub struct Column<T>(Arc<Buffer<T>>);
+pub struct Column<T>(Arc<Values<T>>);
+
+enum Values<T> {
+    Stored(Buffer<T>),
+    Deferred(Deferred<T>),
+}
+
+/// Writes the values from a row onwards.
+type Recipe<T> = Box<dyn Fn(usize, &mut [T]) + Send + Sync>;
+
+struct Deferred<T> {
+    len: usize,
+    recipe: Recipe<T>,
+    held: Memory,
+    stored: OnceLock<Buffer<T>>,
+}
+
+impl<T: Pod> Deferred<T> {
+    /// On this thread alone: a worker that waited for others could be handed a task that needs the same column.
+    #[cold]
+    fn whole(&self) -> &[T] {
+        self.stored.get_or_init(|| {
+            let mut buffer = Buffer::unfilled(self.len);
+            buffer.chunks_mut(CHUNK).enumerate().for_each(|(chunk, slots)| (self.recipe)(chunk * CHUNK, slots));
+            buffer
+        })
+    }
+}
 
 impl<T: Pod + Send + Sync> Column<T> {
     /// Fills a column in parallel from its row numbers.
     pub fn from_fn(len: usize, value: impl Fn(usize) -> T + Sync) -> Self {
-        use rayon::prelude::*;
         let mut buffer = Buffer::unfilled(len);
-        buffer.par_chunks_mut(crate::CHUNK).enumerate().for_each(|(chunk, slots)| {
-            (slots.iter_mut().zip(chunk * crate::CHUNK..)).for_each(|(slot, row)| *slot = value(row));
+        buffer.par_chunks_mut(CHUNK).enumerate().for_each(|(chunk, slots)| {
+            (slots.iter_mut().zip(chunk * CHUNK..)).for_each(|(slot, row)| *slot = value(row));
         });
         buffer.into()
+    }
+
+    /// A column that `recipe` writes when asked, given a first row and the slots from there on.
+    /// `held` is what the recipe keeps alive.
+    pub fn deferred(len: usize, held: Memory, recipe: impl Fn(usize, &mut [T]) + Send + Sync + 'static) -> Self {
+        // A long chain of recipes would be slow to follow, and could overflow the stack.
+        if held.count() > 64 {
+            let mut buffer = Buffer::unfilled(len);
+            buffer.par_chunks_mut(CHUNK).enumerate().for_each(|(chunk, slots)| recipe(chunk * CHUNK, slots));
+            return buffer.into();
+        }
+        Self(Arc::new(Values::Deferred(Deferred { len, held, recipe: Box::new(recipe), stored: OnceLock::new() })))
+    }
+
+    pub(crate) fn is_stored(&self) -> bool {
+        self.pending().is_none()
+    }
+
+    fn pending(&self) -> Option<&Deferred<T>> {
+        match &*self.0 {
+            Values::Deferred(deferred) if deferred.stored.get().is_none() => Some(deferred),
+            _ => None,
+        }
+    }
+
+    /// Some rows. Unlike indexing, this does not store a deferred column.
+    pub fn read(&self, rows: Range<usize>) -> Cow<'_, [T]> {
+        let Some(deferred) = self.pending() else { return self[rows].into() };
+        let mut values = vec![T::zeroed(); rows.len()];
+        (deferred.recipe)(rows.start, &mut values);
+        values.into()
+    }
+
+    /// As [`Column::read`], into slots of the caller's.
+    pub fn read_into(&self, first: usize, slots: &mut [T]) {
+        match self.pending() {
+            Some(deferred) => (deferred.recipe)(first, slots),
+            None => slots.copy_from_slice(&self[first..first + slots.len()]),
+        }
+    }
+
+    pub(crate) fn store(&self, monitor: &Monitor) -> NodeResult<()> {
+        let Some(deferred) = self.pending() else { return Ok(()) };
+        let mut buffer = Buffer::unfilled(deferred.len);
+        let fill = |(chunk, slots)| monitor.check().map(|()| (deferred.recipe)(chunk * CHUNK, slots));
+        buffer.par_chunks_mut(CHUNK).enumerate().try_for_each(fill)?;
+        deferred.stored.get_or_init(|| buffer);
+        Ok(())
+    }
+
+    pub fn len(&self) -> usize {
+        match &*self.0 {
+            Values::Stored(buffer) => buffer.len(),
+            Values::Deferred(deferred) => deferred.len,
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
     }
 
     /// Whether the two are the same memory, and so certainly equal.
@@ -113,9 +119,10 @@ impl<T: Pod + Send + Sync> Column<T> {
     }
 
     pub fn memory(&self, memory: &mut Memory) {
-        match &self.0.large {
-            Some((mapping, _)) => memory.add(mapping),
-            None => memory.add(&self.0.small),
+        match &*self.0 {
+            Values::Stored(buffer) => buffer.memory(memory),
+            // It may be stored at any time.
+            Values::Deferred(deferred) => memory.reserve(deferred, deferred.len * size_of::<T>(), &deferred.held),
         }
     }
 }
@@ -125,19 +132,25 @@ impl<T: Pod> Deref for Column<T> {
 
     #[inline]
     fn deref(&self) -> &[T] {
-        &self.0
+        match &*self.0 {
+            Values::Stored(buffer) => buffer,
+            Values::Deferred(deferred) => match deferred.stored.get() {
+                Some(buffer) => buffer,
+                None => deferred.whole(),
+            },
+        }
     }
 }
 
 impl<T> From<Buffer<T>> for Column<T> {
     fn from(buffer: Buffer<T>) -> Self {
-        Self(Arc::new(buffer))
+        Self(Arc::new(Values::Stored(buffer)))
     }
 }
 
 impl<T> From<Vec<T>> for Column<T> {
-    fn from(small: Vec<T>) -> Self {
-        Buffer { small, large: None }.into()
+    fn from(values: Vec<T>) -> Self {
+        Buffer::from(values).into()
     }
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec3, Mat3, Quat, Vec2, Vec3, Vec3Swizzles};
-use graph_core::{Data, Memory, NodeResult, Result, fail};
+use graph_core::{Data, Memory, Monitor, NodeResult, Result, fail};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
@@ -266,7 +266,7 @@ impl Entities {
 
     /// Checks that the columns agree in length, and in debug builds that every index and number is valid.
     pub fn check(&self) -> Result<()> {
-        self.check_rows(cfg!(debug_assertions))
+        self.check_rows(cfg!(debug_assertions) && self.group.is_stored())
     }
 
     pub(crate) fn check_rows(&self, is_thorough: bool) -> Result<()> {
@@ -300,6 +300,15 @@ impl Data for Entities {
 
     fn rows(&self) -> usize {
         self.len()
+    }
+
+    fn complete(&self, monitor: &Monitor) -> NodeResult<()> {
+        self.ids.store(monitor)?;
+        self.species.store(monitor)?;
+        self.group.store(monitor)?;
+        self.positions.store(monitor)?;
+        self.rotations.store(monitor)?;
+        self.scales.store(monitor)
     }
 
     fn memory(&self, memory: &mut Memory) {

@@ -4,6 +4,7 @@
 
 pub mod assignment;
 mod attribute;
+mod buffer;
 mod builtin;
 mod camera;
 mod chart;
@@ -32,10 +33,11 @@ mod stored;
 mod trajectory;
 
 pub use attribute::{Attribute, Cell, Field};
+pub use buffer::{Buffer, fetch_ahead};
 pub use camera::Camera;
 pub use chart::{Chart, Series};
 pub use clip::{Animation, Clip, MAX_SPAN, check_position_count};
-pub use column::{Buffer, Column};
+pub use column::Column;
 pub use entities::{CHUNK, Entities, Entity, Group, MAX_ENTITIES, check_entity_count, facing};
 pub use footage::{Footage, Frames, Reading};
 pub use grid::{Grid, check_grid_size};

@@ -33,7 +33,7 @@ impl Key {
     /// From 0 up to but not including 1.
     #[inline]
     pub fn unit(self) -> f32 {
-        (self.0 >> 40) as f32 / (1 << 24) as f32
+        (self.0 >> 40) as i32 as f32 / (1 << 24) as f32
     }
 
     /// From -1 up to 1.

@@ -7,7 +7,7 @@ use bytemuck::Pod;
 use graph_core::{Monitor, NodeResult, Result};
 use rayon::prelude::*;
 
-use crate::{Attribute, Buffer, CHUNK, Cell, Column, Entities, Library, check_entity_count};
+use crate::{Attribute, Buffer, CHUNK, Cell, Column, Entities, Library, check_entity_count, fetch_ahead};
 
 /// The rows kept from each chunk, as offsets within it.
 struct Kept {
@@ -17,24 +17,37 @@ struct Kept {
 }
 
 impl Kept {
-    fn gather<T: Pod + Send + Sync>(&self, column: &[T], monitor: &Monitor) -> NodeResult<Column<T>> {
+    fn gather<T: Pod + Send + Sync>(&self, column: &Column<T>, monitor: &Monitor) -> NodeResult<Column<T>> {
         let mut gathered = Buffer::unfilled(self.total);
         let pieces = gathered.split(self.counts.iter().copied());
-        let sources = column.par_chunks(CHUNK).zip(self.offsets.par_chunks(CHUNK));
-        pieces.into_par_iter().zip(sources).try_for_each(|(piece, (source, offsets))| {
-            piece.iter_mut().zip(offsets).for_each(|(slot, offset)| *slot = source[usize::from(*offset)]);
+        let chunks = pieces.into_par_iter().zip(self.offsets.par_chunks(CHUNK)).enumerate();
+        chunks.try_for_each_init(Vec::new, |scratch, (chunk, (piece, offsets))| {
+            let source = whole_chunk(column, chunk * CHUNK..chunk * CHUNK + offsets.len(), scratch);
+            let (done, value) = (piece.len() / 16 * 16, |offset: u16| source[usize::from(offset) % CHUNK]);
+            for (slots, offsets) in piece.as_chunks_mut::<16>().0.iter_mut().zip(offsets.as_chunks::<16>().0) {
+                fetch_ahead(source, offsets[0].into(), 32);
+                fetch_ahead(slots, 0, 16);
+                (0..16).for_each(|at| slots[at] = value(offsets[at]));
+            }
+            (done..piece.len()).for_each(|at| piece[at] = value(offsets[at]));
             monitor.check()
         })?;
         Ok(gathered.into())
     }
 }
 
-impl<T: Pod> Buffer<T> {
-    /// Consecutive pieces of the given lengths, to be written in parallel.
-    pub fn split(&mut self, lengths: impl IntoIterator<Item = usize>) -> Vec<&mut [T]> {
-        let mut rest = &mut self[..];
-        lengths.into_iter().map(|len| rest.split_off_mut(..len).expect("lengths add up to the buffer's")).collect()
+/// Padded to a fixed length, so that indexing needs no check.
+fn whole_chunk<'a, T: Pod + Send + Sync>(
+    column: &'a Column<T>,
+    rows: Range<usize>,
+    scratch: &'a mut Vec<T>,
+) -> &'a [T; CHUNK] {
+    if let Some(stored) = column.is_stored().then(|| column[rows.clone()].first_chunk()).flatten() {
+        return stored;
     }
+    scratch.resize(CHUNK, T::zeroed());
+    column.read_into(rows.start, &mut scratch[..rows.len()]);
+    scratch.first_chunk().expect("just resized")
 }
 
 impl Entities {
@@ -58,10 +71,12 @@ impl Entities {
             judge(chunk * CHUNK..chunk * CHUNK + offsets.len(), verdicts);
             let mut count = 0;
             // Always write and only sometimes advance: a branch here would be mispredicted at random.
+            let mut found = [0; CHUNK];
             for (offset, keep) in verdicts.iter().enumerate() {
-                offsets[count] = offset as u16;
+                found[count % CHUNK] = offset as u16;
                 count += usize::from(*keep);
             }
+            offsets[..count].copy_from_slice(&found[..count]);
             Ok(count)
         };
         let counts: Vec<usize> = offsets.par_chunks_mut(CHUNK).enumerate().map(choose).collect::<NodeResult<_>>()?;

@@ -177,6 +177,7 @@ fn assemble(source: &Entities, filled: &[Vec<Placed>], cube_size: f32, colors: u
             blocks[index].push(Formation {
                 rows: first_row..rows.len(),
                 groups: first_group..groups.len(),
+                extent: groups[first_group],
                 has_swimmers,
             });
         }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use glam::Vec3;
 use graph_core::{Data, Memory};
-use teem_scene::Entities;
+use teem_scene::{Entities, Group};
 
 /// The five block sets: the paper's LBlocks, UBlocks, FBlocks, GLBlocks and GFBlocks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,6 +63,8 @@ impl Octahedron {
 pub(crate) struct Formation {
     pub rows: Range<usize>,
     pub groups: Range<usize>,
+    /// Its first group, kept here to save the tiler a look-up.
+    pub extent: Group,
     pub has_swimmers: bool,
 }
 
@@ -77,6 +79,7 @@ pub struct BlockSet {
 }
 
 impl BlockSet {
+    #[inline]
     pub(crate) fn block(&self, set: Set, color: usize) -> &[Formation] {
         &self.blocks[set as usize * self.colors + color]
     }

@@ -1,15 +1,16 @@
 //! Section 3.5: keeps each entity with a chance set by its depth, control points and its species (eq. 4 to 6).
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use glam::Vec3;
 use graph_core::{Cook, NodeResult, NodeType, Param, Port, fail};
 use multiversion::multiversion;
-use teem_scene::Entities;
 use teem_scene::random::Key;
+use teem_scene::{Entities, fetch_ahead};
 
-/// Rows judged together: small enough that the working columns stay in the first-level cache.
-const LANES: usize = 256;
+/// Rows judged together: few enough that the next are being fetched while these are worked on.
+const LANES: usize = 64;
 
 pub fn node() -> NodeType {
     let help = "Thins entities by depth, control points and survival. A lower density keeps a subset of the same ones.";
@@ -25,6 +26,7 @@ pub fn node() -> NodeType {
         .param(Param::points("attract", "Control points away from which there are fewer entities."))
         .param(Param::bool("whole_groups", false, "Keeps or drops each group as one, judged at its centre."))
         .param(Param::seed("Picks which entities survive."))
+.streaming()
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -72,37 +74,46 @@ fn cook(cook: &Cook) -> NodeResult {
         key: Key::new(params.seed(), "density"),
     };
     let steady = table.at_mid_path(cook.monitor)?;
-    table
-        .filter_chunks(cook.monitor, |rows, verdicts| {
-            for (start, verdicts) in rows.step_by(LANES).zip(verdicts.chunks_mut(LANES)) {
-                judge(&filter, &steady, start..start + verdicts.len(), verdicts);
-            }
-        })?
-        .into_output()
+    table.filter_chunks(cook.monitor, |rows, verdicts| judge_all(&filter, &steady, rows, verdicts))?.into_output()
 }
 
 /// Every loop runs over plain arrays with no branch, so that it vectorises. No operation is fused or reordered,
 /// so all targets give the same bits.
-#[multiversion(targets("x86_64+avx+avx2"))]
-fn judge(filter: &Filter, table: &Entities, rows: Range<usize>, verdicts: &mut [bool]) {
-    let (mut place, mut dice) = ([[0.0f32; LANES]; 3], [0.0f32; LANES]);
-    let mut set_place = |lane: usize, at: Vec3| (0..3).for_each(|axis| place[axis][lane] = at[axis]);
-    if filter.whole_groups {
-        for (lane, group) in rows.clone().map(|row| table.group_of(row)).enumerate() {
-            set_place(lane, group.pivot);
-            dice[lane] = filter.key.unit_for(group.key);
-        }
+#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw", "x86_64+avx+avx2"))]
+fn judge_all(filter: &Filter, table: &Entities, rows: Range<usize>, verdicts: &mut [bool]) {
+    let (ids, places): (Cow<[u64]>, Cow<[Vec3]>) = if filter.whole_groups {
+        let groups = table.group.read(rows.clone());
+        let groups = groups.iter().map(|index| &table.groups[*index as usize]);
+        (groups.clone().map(|group| group.key).collect(), groups.map(|group| group.pivot).collect())
     } else {
-        for (lane, at) in (0..LANES).zip(&table.positions[rows.clone()]) {
-            set_place(lane, *at);
-        }
-        for (die, id) in dice.iter_mut().zip(&table.ids[rows.clone()]) {
-            *die = filter.key.unit_for(*id);
-        }
+        (table.ids.read(rows.clone()), table.positions.read(rows.clone()))
+    };
+    let (species, (whole, rest)) = (table.species.read(rows), verdicts.as_chunks_mut::<LANES>());
+    for (start, verdicts) in (0..).step_by(LANES).zip(whole) {
+        fetch_ahead(&places, start, LANES);
+        fetch_ahead(&species, start, LANES);
+        judge(filter, &ids[start..][..LANES], &places[start..][..LANES], &species[start..][..LANES], verdicts);
+    }
+    let start = ids.len() - rest.len();
+    judge(filter, &ids[start..], &places[start..], &species[start..], rest);
+}
+
+#[inline(always)]
+fn judge(filter: &Filter, ids: &[u64], places: &[Vec3], species: &[u16], verdicts: &mut [bool]) {
+    let (mut place, mut dice) = ([[0.0f32; LANES]; 3], [0.0f32; LANES]);
+    for (lane, at) in (0..LANES).zip(places) {
+        (0..3).for_each(|axis| place[axis][lane] = at[axis]);
+    }
+    for (die, id) in dice.iter_mut().zip(ids) {
+        *die = filter.key.unit_for(*id);
     }
     let (mut depth_gap, mut survival) = ([0.0f32; LANES], [0.0f32; LANES]);
-    for (lane, species) in (0..LANES).zip(&table.species[rows]) {
-        [depth_gap[lane], survival[lane]] = filter.traits[usize::from(*species)];
+    let mut traits = [[0.0f32; 2]; LANES];
+    for (traits, species) in traits.iter_mut().zip(species) {
+        *traits = filter.traits[usize::from(*species)];
+    }
+    for lane in 0..LANES {
+        [depth_gap[lane], survival[lane]] = traits[lane];
     }
     for (gap, y) in depth_gap.iter_mut().zip(&place[1]) {
         *gap = filter.k0 * (-y - *gap).abs();

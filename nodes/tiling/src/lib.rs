@@ -9,6 +9,7 @@ mod ground_cover;
 mod packing;
 mod preview;
 mod randomizer;
+mod runs;
 mod school;
 mod tiler;
 mod tiling;

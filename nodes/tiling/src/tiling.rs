@@ -5,13 +5,14 @@
 
 use std::ops::Range;
 
-use glam::{I64Vec3, Quat, Vec3, Vec3Swizzles};
+use glam::{I64Vec3, Vec3, Vec3Swizzles};
 use graph_core::{Cook, NodeResult, fail};
 use rayon::prelude::*;
 use teem_scene::random::Key;
-use teem_scene::{Buffer, Entities, Group, HeightField, MAX_ENTITIES, check_entity_count};
+use teem_scene::{Buffer, Entities, Group, HeightField, MAX_ENTITIES, check_entity_count, fetch_ahead};
 
 use crate::blocks::{BlockSet, Formation, Set};
+use crate::runs::{Run, expand};
 
 const CELLS_PER_JOB: usize = 256;
 
@@ -39,23 +40,25 @@ struct Visit<'a> {
     half: Option<bool>,
 }
 
-/// One job's share of every column.
-struct Piece<'a> {
-    ids: &'a mut [u64],
-    species: &'a mut [u16],
-    group: &'a mut [u32],
-    positions: &'a mut [Vec3],
-    rotations: &'a mut [Quat],
-    scales: &'a mut [f32],
-    groups: &'a mut [Group],
-    first_group: usize,
+/// How many of each a job makes, or the jobs before it made.
+#[derive(Clone, Copy, Default)]
+struct Counts {
+    rows: usize,
+    runs: usize,
+    groups: usize,
 }
 
 impl Tiling<'_> {
     /// The key of the face on the negative side of `cell`. Floor faces ignore height, so a deeper sea keeps its floor.
+    #[cfg(test)]
     pub fn face_key(&self, set: Set, cell: I64Vec3) -> Key {
+        self.row_key(set, cell).with(cell.x as u64)
+    }
+
+    /// What the keys of faces in a row along x share.
+    fn row_key(&self, set: Set, cell: I64Vec3) -> Key {
         let level = if set.is_floor() { 0 } else { cell.y };
-        Key::new(self.seed, "").with(set as u64).with(level as u64).with(cell.z as u64).with(cell.x as u64)
+        Key::new(self.seed, "").with(set as u64).with(level as u64).with(cell.z as u64)
     }
 
     pub fn entities(&self, cook: &Cook) -> NodeResult<Entities> {
@@ -66,57 +69,45 @@ impl Tiling<'_> {
         let clearance = self.floor_clearance();
 
         let count = |index: usize| {
-            let (mut rows, mut groups) = (0, 0);
+            let mut counts = Counts::default();
             self.visit(job(index), clearance, |visit| {
-                self.runs(visit, |run| rows += run.len());
-                groups += visit.formation.groups.len();
+                self.runs(visit, |run| (counts.rows, counts.runs) = (counts.rows + run.len(), counts.runs + 1));
+                counts.groups += visit.formation.groups.len();
             });
-            cook.monitor.check().map(|()| (rows, groups))
+            cook.monitor.check().map(|()| counts)
         };
-        let counts: Vec<(usize, usize)> = (0..jobs).into_par_iter().map(count).collect::<NodeResult<_>>()?;
-        let (rows, group_rows) = (|| counts.iter().map(|count| count.0), || counts.iter().map(|count| count.1));
-        let len = rows().sum();
-        check_entity_count(len as f64)?;
+        let (counts, mut total) =
+            ((0..jobs).into_par_iter().map(count).collect::<NodeResult<Vec<_>>>()?, Counts::default());
+        let add = |own: &Counts| {
+            let sum =
+                Counts { rows: total.rows + own.rows, runs: total.runs + own.runs, groups: total.groups + own.groups };
+            std::mem::replace(&mut total, sum)
+        };
+        let before: Vec<Counts> = counts.iter().map(add).collect();
+        check_entity_count(total.rows as f64)?;
 
-        let (mut ids, mut species, mut group) = (Buffer::unfilled(len), Buffer::unfilled(len), Buffer::unfilled(len));
-        let (mut positions, mut rotations, mut scales) =
-            (Buffer::unfilled(len), Buffer::unfilled(len), Buffer::unfilled(len));
-        let mut groups = Buffer::unfilled(group_rows().sum());
-        let first_groups: Vec<usize> =
-            group_rows().scan(0, |next, count| Some(std::mem::replace(next, *next + count))).collect();
-        let pieces = (
-            ids.split(rows()),
-            species.split(rows()),
-            group.split(rows()),
-            positions.split(rows()),
-            rotations.split(rows()),
-            scales.split(rows()),
-            groups.split(group_rows()),
-            first_groups,
-        );
-        let done = std::sync::atomic::AtomicUsize::new(0);
-        pieces.into_par_iter().enumerate().try_for_each(|(index, columns)| {
-            let (ids, species, group, positions, rotations, scales, groups, first_group) = columns;
-            self.write(
-                job(index),
-                clearance,
-                Piece { ids, species, group, positions, rotations, scales, groups, first_group },
-            );
-            cook.progress(done.fetch_add(1, std::sync::atomic::Ordering::Relaxed) as f32 / jobs as f32)
+        let (mut runs, mut groups) = (Buffer::unfilled(total.runs), Buffer::unfilled(total.groups));
+        let pieces =
+            (runs.split(counts.iter().map(|own| own.runs)), groups.split(counts.iter().map(|own| own.groups)), before);
+        pieces.into_par_iter().enumerate().try_for_each(|(index, (runs, groups, before))| {
+            self.write(job(index), clearance, runs, groups, before);
+            cook.monitor.check()
         })?;
 
         let mut table = self.blocks.table.clone();
-        (table.ids, table.species, table.group) = (ids.into(), species.into(), group.into());
-        (table.positions, table.rotations, table.scales) = (positions.into(), rotations.into(), scales.into());
-        table.groups = groups.into();
-        if !table.attributes.is_empty() {
-            let mut sources = Vec::with_capacity(len);
-            self.visit(0..cells, clearance, |visit| self.runs(visit, |run| sources.extend(run.map(|row| row as u32))));
-            table
-                .attributes
-                .iter_mut()
-                .for_each(|(_, values)| *values = values.gather(len, |row| sources[row] as usize));
+        let mut stands = vec![false; table.len()];
+        for (set, color) in Set::ALL.into_iter().flat_map(|set| (0..self.blocks.colors).map(move |color| (set, color)))
+        {
+            self.blocks
+                .rows_of(set, color)
+                .for_each(|row| stands[row] = set.is_floor() && table.species_of(row).category.is_grounded());
         }
+        expand(
+            &mut table,
+            runs.into(),
+            self.ground.filter(|_| self.floor_cubes).cloned().map(|ground| (ground, stands)),
+        );
+        table.groups = groups.into();
         Ok(table)
     }
 
@@ -144,30 +135,41 @@ impl Tiling<'_> {
     fn floor_clearance(&self) -> (f32, f32) {
         let schools =
             self.blocks.blocks.iter().flatten().filter(|formation| self.floor_cubes && formation.has_swimmers);
-        let low = schools
-            .map(|formation| self.blocks.table.groups[formation.groups.start])
-            .filter(|group| group.grounded != 0);
+        let low = schools.map(|formation| formation.extent).filter(|group| group.grounded != 0);
         low.fold((0.0, 0.0), |(up, side), group| (up.max(group.pivot.y + group.half_height), side.max(group.radius)))
     }
 
     /// Cells run one past the region on each axis, and each owns the three faces on its negative sides.
+    #[inline(always)]
     fn visit(&self, cells: Range<usize>, clearance: (f32, f32), mut each: impl FnMut(&Visit)) {
         let (across, along) = (self.size.x as usize + 1, self.size.z as usize + 1);
+        let (mut cell, mut row_keys) = (I64Vec3::MAX, [Key::new(0, ""); 3]);
         for index in cells {
-            let cell =
-                I64Vec3::new((index % across) as i64, (index / across / along) as i64, (index / across % along) as i64);
+            if cell.x < self.size.x {
+                cell.x += 1;
+            } else {
+                cell = I64Vec3::new(
+                    (index % across) as i64,
+                    (index / across / along) as i64,
+                    (index / across % along) as i64,
+                );
+                row_keys =
+                    [0, 1, 2].map(|axis| self.row_key(Set::of(axis, self.floor_cubes && cell.y == 0), self.low + cell));
+            }
             let on_floor = self.floor_cubes && cell.y == 0;
-            for axis in 0..3 {
-                let beyond = (0..3).any(|other| other != axis && cell[other] == self.size[other]);
+            let (at_end, at_start) = (cell.cmpeq(self.size).bitmask(), cell.cmpeq(I64Vec3::ZERO).bitmask());
+            let middle = (self.low + cell).as_vec3() + 0.5;
+            for (axis, row_key) in row_keys.iter().enumerate() {
+                let beyond = at_end & !(1 << axis) != 0;
                 if beyond || on_floor && axis == 1 {
                     continue;
                 }
                 let set = Set::of(axis, on_floor);
-                let key = self.face_key(set, self.low + cell);
+                let key = row_key.with((self.low.x + cell.x) as u64);
                 let block = self.blocks.block(set, key.below(self.blocks.colors));
                 let Some(first) = block.first() else { continue };
-                let centre = ((self.low + cell).as_vec3() + 0.5 - Vec3::AXES[axis] * 0.5) * self.blocks.cube_size;
-                let half = (cell[axis] == 0 || cell[axis] == self.size[axis]).then_some(cell[axis] == 0);
+                let centre = (middle - Vec3::AXES[axis] * 0.5) * self.blocks.cube_size;
+                let half = ((at_start | at_end) >> axis & 1 != 0).then_some(at_start >> axis & 1 != 0);
                 let id = key.with(self.blocks.colors as u64).id();
                 let (row_base, group_base) =
                     (id.wrapping_sub(first.rows.start as u64), id.wrapping_sub(first.groups.start as u64));
@@ -181,9 +183,9 @@ impl Tiling<'_> {
     }
 
     /// The height of the block's centre for this formation, or `None` if it would meet the ground or the surface.
-    #[inline]
+    #[inline(always)]
     fn height_for(&self, formation: &Formation, centre: Vec3, set: Set, (up, side): (f32, f32)) -> Option<f32> {
-        let Group { pivot, radius, half_height, .. } = self.blocks.table.groups[formation.groups.start];
+        let Group { pivot, radius, half_height, .. } = formation.extent;
         let place = (centre + pivot).xz();
         match self.ground {
             Some(ground) if set.is_floor() && !formation.has_swimmers => Some(ground.height(place)),
@@ -202,60 +204,49 @@ impl Tiling<'_> {
     }
 
     /// The rows of a formation that are kept: all at once, unless the border or the shore cuts it.
-    #[inline]
+    #[inline(always)]
     fn runs(&self, visit: &Visit, mut each: impl FnMut(Range<usize>)) {
-        let Group { pivot, radius, .. } = self.blocks.table.groups[visit.formation.groups.start];
+        let Group { pivot, radius, .. } = visit.formation.extent;
         let may_be_dry = |ground: &&HeightField| ground.limits((visit.centre + pivot).xz(), radius).1 >= 0.0;
         let shore = self.ground.filter(|_| self.under_water && visit.set.is_floor()).filter(may_be_dry);
         if visit.half.is_none() && shore.is_none() {
             return each(visit.formation.rows.clone());
         }
-        for row in visit.formation.rows.clone() {
+        let is_kept = |row: usize| {
             let place = self.blocks.table.positions[row];
-            if visit.half.is_none_or(|positive| (place[visit.set.axis()] >= 0.0) == positive)
+            visit.half.is_none_or(|positive| (place[visit.set.axis()] >= 0.0) == positive)
                 && shore.is_none_or(|ground| ground.height((visit.centre + place).xz()) < 0.0)
-            {
-                each(row..row + 1);
-            }
+        };
+        let mut rows = visit.formation.rows.clone();
+        while let Some(start) = rows.find(|row| is_kept(*row)) {
+            each(start..rows.find(|row| !is_kept(*row)).unwrap_or(rows.end));
         }
     }
 
-    fn write(&self, cells: Range<usize>, clearance: (f32, f32), out: Piece) {
-        let table = &self.blocks.table;
-        let (species, group, positions) = (&table.species[..], &table.group[..], &table.positions[..]);
-        let (rotations, scales, groups) = (&table.rotations[..], &table.scales[..], &table.groups[..]);
-        let (mut next_row, mut next_group) = (0, 0);
+    fn write(
+        &self,
+        cells: Range<usize>,
+        clearance: (f32, f32),
+        runs: &mut [Run],
+        groups: &mut [Group],
+        before: Counts,
+    ) {
+        let (own_groups, mut done) = (&self.blocks.table.groups[..], Counts::default());
         self.visit(cells, clearance, |visit| {
-            let group_shift = ((out.first_group + next_group) as u32).wrapping_sub(visit.formation.groups.start as u32);
-            for local in &groups[visit.formation.groups.clone()] {
+            let group_base = ((before.groups + done.groups) as u32).wrapping_sub(visit.formation.groups.start as u32);
+            for local in &own_groups[visit.formation.groups.clone()] {
                 let (key, formation) =
                     (visit.group_base.wrapping_add(local.key), visit.group_base.wrapping_add(local.formation));
-                out.groups[next_group] = Group { key, formation, pivot: visit.centre + local.pivot, ..*local };
-                next_group += 1;
+                groups[done.groups] = Group { key, formation, pivot: visit.centre + local.pivot, ..*local };
+                fetch_ahead(groups, done.groups, 1);
+                done.groups += 1;
             }
-            self.runs(visit, |from| {
-                let to = next_row..next_row + from.len();
-                next_row = to.end;
-                out.species[to.clone()].copy_from_slice(&species[from.clone()]);
-                out.rotations[to.clone()].copy_from_slice(&rotations[from.clone()]);
-                out.scales[to.clone()].copy_from_slice(&scales[from.clone()]);
-                out.ids[to.clone()]
-                    .iter_mut()
-                    .zip(from.clone())
-                    .for_each(|(id, row)| *id = visit.row_base.wrapping_add(row as u64));
-                out.group[to.clone()]
-                    .iter_mut()
-                    .zip(&group[from.clone()])
-                    .for_each(|(to, from)| *to = from.wrapping_add(group_shift));
-                out.positions[to.clone()]
-                    .iter_mut()
-                    .zip(&positions[from.clone()])
-                    .for_each(|(to, from)| *to = visit.centre + *from);
-                if let Some(ground) = self.ground.filter(|_| visit.set.is_floor()) {
-                    let placed = out.positions[to].iter_mut().zip(from);
-                    let standing = placed.filter(|(_, row)| table.species_of(*row).category.is_grounded());
-                    standing.for_each(|(position, _)| position.y = ground.height(position.xz()));
-                }
+            self.runs(visit, |rows| {
+                done.rows += rows.len();
+                let (source, end) = (rows.start as u32, (before.rows + done.rows) as u32);
+                runs[done.runs] = Run { id_base: visit.row_base, centre: visit.centre, group_base, source, end };
+                fetch_ahead(runs, done.runs, 1);
+                done.runs += 1;
             });
         });
     }

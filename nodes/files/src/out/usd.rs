@@ -340,7 +340,8 @@ fn camera(out: &mut dyn Write, take: &Take, options: &ExportOptions) -> io::Resu
         "        float2 clippingRange = {}",
         tuple(&[0.05, 1e5].map(|metres| metres / options.metres_per_unit))
     )?;
-    let parts: [(&str, &dyn Fn(&Camera) -> String); 2] = [
+    type Spelling<'a> = &'a dyn Fn(&Camera) -> String;
+    let parts: [(&str, Spelling); 2] = [
         ("float3 xformOp:translate", &|camera| tuple(&options.place(camera.position).to_array())),
         ("quatf xformOp:orient", &|camera| tuple(&real_first(upright * camera.rotation()))),
     ];

@@ -40,14 +40,14 @@ fn caustics(world: vec3f) -> f32 {
         let other = pattern(vec2f(place.x + place.y, place.y - place.x) / 6.9 - frame.seconds * vec2f(0.017, 0.02)).r * 4.0;
         light = mix(light, light * other, 0.3) * 0.75 + other * 0.25;
     }
-    return max(1.0 + (light - 1.0) * 0.7 * frame.caustics * f32(frame.has_water), 0.0);
+    return max(1.0 + (light - 1.0) * 0.7 * frame.caustics * f32(frame.has_water != 0u && world.y < 0.0), 0.0);
 }
 
 // `normal` faces the camera. `thinness` lets light through from behind, as through a leaf or a fin.
 fn lit(albedo: vec3f, offset: vec3f, normal: vec3f, gloss: f32, thinness: f32, pixel: vec2f) -> vec3f {
     let world = frame.camera + offset;
     let view = normalize(-offset);
-    let wet = frame.has_water != 0u;
+    let wet = frame.has_water != 0u && world.y < 0.0;
     // Depth takes the red out of sunlight, but only so far: an eye or a camera adapts to the rest.
     let depth = select(0.0, clamp(-world.y, 0.0, 25.0), wet);
     let sunlight = vec3f(1.9, 1.75, 1.45) * exp(-depth * vec3f(0.016, 0.004, 0.002));

@@ -49,21 +49,60 @@ fn clarity(distance: f32) -> vec3f {
     return exp(-absorbed) * (1.0 - smoothstep(0.8, 1.15, depth));
 }
 
+// The height of the eye for one ray. It looks through a small dome, so at sea level it sees both air and water.
+fn eye_height(direction: vec3f) -> f32 {
+    let lapping = sin(dot(direction.xz, vec2f(3.1, 2.3)) + frame.seconds * 1.9) + 0.4 * sin(dot(direction.xz, vec2f(-8.3, 6.1)) - frame.seconds * 2.7);
+    return frame.camera.y + direction.y * 0.4 + lapping * 0.012;
+}
+
+// What is under the waves, with the sky mirrored on them, for a ray that starts `eye` above the sea.
+fn from_above(beneath: vec3f, direction: vec3f, eye: f32) -> vec3f {
+    let steepness = max(-direction.y, 0.002);
+    let distance = max(eye, 0.5) / steepness;
+    let pixel = distance / frame.focal_pixels / sqrt(steepness);
+    var place = frame.camera.xz + direction.xz * distance;
+    var slope = vec2f(0.0);
+    var wavelength = 19.0;
+    for (var wave = 0.0; wave < select(9.0, 16.0, FINAL); wave += 1.0) {
+        let bearing = 1.2 + 1.3 * sin(wave * 2.4);
+        let along = vec2f(cos(bearing), sin(bearing));
+        // Deep water: speed goes with the root of the wavelength. Each wave also pushes the shorter ones about.
+        let rise = cos(TAU * dot(place, along) / wavelength + frame.seconds * sqrt(61.6 / wavelength) + wave * wave);
+        slope += along * rise * 0.05 * (1.0 - smoothstep(0.1, 0.5, pixel / wavelength));
+        place += along * rise * wavelength * 0.07;
+        wavelength *= select(0.6, 0.74, FINAL);
+    }
+    // At a graze, only the faces of waves that lean towards the eye are seen.
+    let normal = normalize(vec3f(-slope.x, 1.0, -slope.y) - direction * 0.17 * exp(-steepness * 5.0));
+    let mirrored = reflect(direction, normal);
+    let fresnel = 0.02 + 0.98 * pow(1.0 - clamp(dot(-direction, normal), 0.0, 1.0), 5.0);
+    let light = mix(beneath * (0.8 + dot(slope, frame.sun.xz)), sky(vec3f(mirrored.x, abs(mirrored.y), mirrored.z)), fresnel * 0.8);
+    return mix(light, sky(direction), exp(-steepness * 400.0));
+}
+
+// A bright, thin line where the surface meets the dome.
+fn with_waterline(light: vec3f, eye: f32) -> vec3f {
+    return mix(light, vec3f(0.45, 0.75, 0.8), 0.7 * (1.0 - smoothstep(0.0, 0.0022, abs(eye))));
+}
+
 fn through_water(light: vec3f, offset: vec3f) -> vec3f {
     let distance = length(offset);
     let direction = offset / distance;
-    let eye = frame.camera.y;
-    let end = eye + offset.y;
-    let submerged = select(clamp(-min(eye, end) / max(abs(offset.y), 1e-6), 0.0, 1.0), 1.0, max(eye, end) <= 0.0);
+    let eye = eye_height(direction);
+    let end = frame.camera.y + offset.y;
+    let submerged = select(clamp(-min(eye, end) / max(abs(end - eye), 1e-6), 0.0, 1.0), 1.0, max(eye, end) <= 0.0);
     // The cleared distance is spent in the air first.
     let wet = distance * submerged + min(frame.clear_distance, distance * (1.0 - submerged));
-    let horizon = 1.0 - smoothstep(0.85, 1.0, distance / frame.floor_reach);
+    let horizon = 1.0 - smoothstep(0.85, 1.0, distance / frame.floor_reach) * f32(submerged > 0.0);
     let clear = clarity(wet) * horizon;
     // Light is lost faster than haze builds up, so that what is far off shows dark against the water.
-    let seen = light * clear * mix(0.25, 1.0, clear.b * clear.b) + open_water(direction) * (1.0 - clear);
+    var seen = light * clear * mix(0.25, 1.0, clear.b * clear.b) + open_water(direction) * (1.0 - clear);
+    if eye > 0.0 && end < 0.0 && frame.has_water != 0u {
+        seen = from_above(seen, direction, eye);
+    }
     // Haze lies low, so there is less of it in a view from the air.
     let haze = (1.0 - exp(-length(offset.xz) / (6000.0 + 25.0 * max(eye, 0.0)))) * f32(frame.has_sky);
-    return select(mix(light, vec3f(0.6, 0.72, 0.9), haze), seen, frame.has_water != 0u);
+    return select(mix(light, vec3f(0.6, 0.72, 0.9), haze), with_waterline(seen, eye), frame.has_water != 0u);
 }
 
 struct Backdrop {
@@ -84,6 +123,7 @@ fn backdrop_fragment(in: Backdrop) -> @location(0) vec4f {
         return develop(clouded(sky(direction), direction), in.clip.xy);
     }
     var light = open_water(direction);
+    let eye = eye_height(direction);
 
     // The surface from below: the sky shows through Snell's window, whose rim the waves break up.
     let distance = max(-frame.camera.y, 0.0) / max(direction.y, 0.01);
@@ -94,6 +134,9 @@ fn backdrop_fragment(in: Backdrop) -> @location(0) vec4f {
     let surface = light * (1.25 + waves * 0.9) + vec3f(0.03, 0.11, 0.12) * glints * glints * smoothstep(0.05, 0.4, direction.y) + window * vec3f(0.5, 0.9, 1.0) * (1.0 + 6.0 * pow(max(dot(direction, frame.sun), 0.0), 40.0));
     light = mix(light, surface, clarity(distance * 0.8) * step(0.01, direction.y));
 
-    light = select(light, sky(direction), frame.camera.y > 0.0 && direction.y > 0.0);
+    if frame.camera.y > -0.5 {
+        let in_air = select(from_above(open_water(direction), direction, eye), clouded(sky(direction), direction), direction.y > 0.0);
+        light = with_waterline(select(light, in_air, eye > 0.0), eye);
+    }
     return develop(select(studio(direction), light, frame.has_water != 0u), in.clip.xy);
 }
