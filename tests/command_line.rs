@@ -136,3 +136,26 @@ fn every_released_format_still_opens_whole() {
     );
     assert!(entities(&document).len() > entities(&document.with_variant("sparse", &catalog).unwrap()).len());
 }
+
+#[test]
+fn every_released_pack_node_port_and_parameter_is_still_there() {
+    let (sandbox, catalog, fixtures) = (Sandbox::new(), teem_catalog::catalog(), repository().join("tests/fixtures"));
+    let packed =
+        graph_core::Document::unpack(&fixtures.join("format-1.teemz"), &sandbox.path("store"), &catalog).unwrap();
+    assert!(
+        entities(&packed).positions[..] == [[1.0, -2.0, 3.0].into()] && packed.to_json().contains("\"stars\": [5, 0]")
+    );
+    assert_eq!(entities_at(&packed, "birds").len(), 60);
+    for line in std::fs::read_to_string(fixtures.join("interface-1.txt")).unwrap().lines() {
+        let (name, members) = line.split_once(':').unwrap();
+        let kind = catalog.types().find(|kind| kind.name == name).unwrap_or_else(|| panic!("{name} is gone"));
+        for member in members.split_whitespace() {
+            match member.split_at(1) {
+                ("<", port) => kind.find_input(port).map(drop),
+                (">", port) => kind.find_output(port).map(drop),
+                _ => kind.find_param(member).map(drop),
+            }
+            .unwrap_or_else(|cause| panic!("{name}: {cause}"));
+        }
+    }
+}

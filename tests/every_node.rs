@@ -51,7 +51,7 @@ fn workbench(sandbox: &Sandbox) -> Value {
         "eye": alone("camera", json!({})),
         "stage": alone("scene", json!({})),
         "blocks": node("block_fill", json!({"colors": 2}), json!({"water": ["school.entities"], "floor": ["meadow.entities"]})),
-        "no_blocks": alone("block_fill", json!({})),
+        "no_blocks": node("block_fill", json!({"schools": 0}), json!({"water": ["school.entities"]})),
         "cubes": node("cube_synthesis", json!({}), json!({"blocks": ["blocks.blocks"]})),
         "no_cubes": node("cube_synthesis", json!({}), json!({"blocks": ["no_blocks.blocks"]})),
         "reef": node("ecosystem", small("ecosystem"), json!({"terrain": ["hills.terrain"], "species": ["coral.species"]})),
@@ -67,7 +67,7 @@ fn small(kind: &str) -> Value {
         "ecosystem" => json!({"steps": 4, "max_side": 10}),
         "city_layout" => json!({"count": 6, "generations": 2}),
         "texture_cubes" => json!({"size": 8, "frames": 8, "search": 4, "trials": 1}),
-        "crowd_cubes" => json!({"period": [2, 2]}),
+        "crowd_cubes" => json!({"period": [3, 3]}),
         "tile_crowd" => json!({"tiles": [2, 1], "duration": 1}),
         "tile_texture" => json!({"tiles": [2, 1]}),
         "tiler" => json!({"cubes": [2, 2, 1]}),
@@ -75,7 +75,7 @@ fn small(kind: &str) -> Value {
         "swim" | "wheel" => json!({"duration": 1}),
         "scatter" => json!({"size": [6, 6]}),
         "render" => json!({"size": [16, 9]}),
-        "route" | "place" | "camera_path" => json!({"points": [[0, -2, 0], [2, -2, 1]]}),
+        "route" | "place" => json!({"points": [[0, -2, 0], [2, -2, 1]]}),
         _ => json!({}),
     }
 }
@@ -165,7 +165,7 @@ impl Trials {
     }
 
     /// Whether the graph of the workbench and `added` cooked to the end.
-    fn attempt(&mut self, added: &Value, target: &str) -> bool {
+    fn attempt(&mut self, added: &Value, target: &str, patience: Duration) -> bool {
         let mut nodes = self.nodes.clone();
         nodes.as_object_mut().unwrap().extend(added.as_object().unwrap().clone());
         let document = Document::from_json(&json!({"format": 1, "nodes": nodes}).to_string()).unwrap();
@@ -182,7 +182,7 @@ impl Trials {
             let (monitor, case) = (request.monitor.clone(), added.to_string());
             std::thread::spawn(move || {
                 let is_late = |limit| finished.recv_timeout(limit) == Err(std::sync::mpsc::RecvTimeoutError::Timeout);
-                if is_late(PATIENCE) {
+                if is_late(patience) {
                     monitor.cancel();
                     if is_late(HANG) {
                         std::io::Write::write_all(&mut std::io::stderr(), format!("this hangs: {case}\n").as_bytes())
@@ -229,8 +229,10 @@ fn every_node_takes_every_kind_of_input_and_extreme_parameters() {
                 (turn > 0 || !kind.inputs[at].optional).then(|| sources[at][turn % sources[at].len()].clone())
             };
             let node = wired(&kind, choice);
-            working.extend(trials.attempt(&json!({"n": node}), "n").then_some(node));
+            working.extend(trials.attempt(&json!({"n": node}), "n", HANG).then_some(node));
         }
+        let needs_file = ["import_depth_map", "import_image", "import_points"].contains(&kind.name.as_str());
+        assert!(needs_file || !working.is_empty(), "{} never cooked", kind.name);
         let cases = kind.params.iter().flat_map(|param| extremes(param).into_iter().map(move |value| (param, value)));
         for (index, (param, value)) in (0..).zip(cases) {
             let key = Key::new(effort(), &kind.name).with(index);
@@ -239,7 +241,7 @@ fn every_node_takes_every_kind_of_input_and_extreme_parameters() {
             {
                 let mut node = node.clone();
                 node["params"][&param.name] = value;
-                trials.attempt(&json!({"n": node}), "n");
+                trials.attempt(&json!({"n": node}), "n", PATIENCE);
             }
         }
     }
@@ -273,7 +275,7 @@ fn random_wirings_hold_up() {
             }
             let name = format!("n{step}");
             added[&name] = node;
-            if !trials.attempt(&added, &name) {
+            if !trials.attempt(&added, &name, PATIENCE) {
                 added.as_object_mut().unwrap().remove(&name);
             }
         }

@@ -164,13 +164,15 @@ fn an_empty_table_passes_through_without_an_error() {
 
 #[test]
 fn a_camera_path_passes_through_its_points_on_time_and_keeps_off_the_floor() {
-    let params = json!({"points": [[0, 5, 0], [10, 5, 0], [10, -50, 10]], "targets": [[0, 0, 9]], "duration": 3});
-    let document = chain(&[("terrain", json!({"depth": 4, "relief": 0})), ("camera_path", params)]);
+    let route = json!({"points": [[0, 5, 0], [10, 5, 0], [10, -50, 10]], "duration": 3});
+    let floor = Some(("terrain", json!({"depth": 4, "relief": 0})));
+    let document = with_input(chain(&[("route", route), ("camera_path", json!({}))]), "floor", "side.terrain", floor);
     let plan = graph_core::Plan::new(&document, &teem_catalog::catalog()).unwrap();
     for (second, place) in [(1, [10.0, 5.0, 0.0]), (2, [10.0, -3.5, 10.0]), (3, [0.0, 5.0, 0.0])] {
         let request = graph_core::Request::new(["n1"]).at(second * document.timeline.fps as i32);
         let output = graph_core::Evaluator::new(0).evaluate(&plan, &request).result("n1").unwrap().unwrap();
         let camera = output.get::<teem_scene::Camera>().unwrap();
-        assert!(camera.position.abs_diff_eq(place.into(), 1e-4) && camera.target == Vec3::Z * 9.0, "{camera:?}");
+        assert!(camera.position.abs_diff_eq(place.into(), 1e-4), "{camera:?}");
+        assert!(second != 1 || camera.forward().y < -0.9, "it looks ahead, down the dive");
     }
 }

@@ -86,6 +86,9 @@ fn points_read_the_same_however_they_were_saved() {
             String::from_utf8_lossy(content)
         );
     }
+    let ply = "ply\nformat ascii 1.0\nelement vertex 2\nproperty float x\nproperty float y\nproperty float z\nend_header\n1.5 -2 3\n4 5.25 6\n";
+    let from_ply = entities(&chain(&[("import_points", json!({"file": sandbox.write("p.PLY", utf16(ply))}))]));
+    assert_eq!(from_ply.iter().collect::<Vec<_>>(), expected);
     let turned = read(b"x,y,z,dx,dy,dz,age\n100,200,300,0,1,0,7", json!({"up": "z", "unit": 0.01}));
     assert!(
         turned.positions[0] == Vec3::new(1.0, 3.0, -2.0)
@@ -124,7 +127,7 @@ fn the_same_boxes_in_every_format_give_the_same_school() {
     let cvat =
         boxes.map(|(name, [a, b, c, d])| format!(r#"<box label="{name}" xtl="{a}" ytl="{b}" xbr="{c}" ybr="{d}"/>"#));
     let shapes =
-        boxes.map(|(name, [a, b, c, d])| json!({"label": name, "points": [[c, d], [a, b]], "shape_type": "rectangle"}));
+        boxes.map(|(name, [a, b, c, d])| json!({"label": format!(" {}", name.to_uppercase()), "points": [[c, d], [a, b]], "shape_type": "rectangle"}));
     let saved = [
         utf16(&format!("<annotation><size><width>400</width><height>200</height></size>{}</annotation>", voc.concat())),
         format!(r#"<annotations><image name="p.png" width="400" height="200">{}</image></annotations>"#, cvat.concat())

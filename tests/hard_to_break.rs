@@ -9,7 +9,8 @@ use crate::support::*;
 #[test]
 fn parsers_take_their_samples_and_survive_damage_and_past_findings() {
     let reader = teem_fuzz::Reader::default();
-    let findings: Vec<_> = std::fs::read_dir(repository().join("tests/fixtures/findings")).unwrap().flatten().collect();
+    let findings: Vec<_> =
+        std::fs::read_dir(repository().join("tests/fixtures/findings")).into_iter().flatten().flatten().collect();
     for kind in teem_fuzz::kinds() {
         for sample in reader.samples(kind) {
             assert_eq!(reader.read(kind, &sample), Ok(()), "{kind}");
@@ -50,13 +51,13 @@ fn small_files_that_claim_to_be_huge_are_refused_within_two_gigabytes() {
     }
     let cases: [(&str, &str, Vec<u8>, &str); 9] = [
         ("import_image", "a.png", png.clone(), "limit"),
-        ("import_depth_map", "a.png", png, "limit"),
-        ("import_depth_map", "a.tif", tiff, "limit"),
+        ("import_depth_map", "a.png", png, "at most"),
+        ("import_depth_map", "a.tif", tiff, "at most"),
         (
             "import_depth_map",
             "a.asc",
             b"ncols 900000\nnrows 900000\nxllcorner 0\nyllcorner 0\ncellsize 1\n1 2".into(),
-            "limit",
+            "at most",
         ),
         (
             "import_depth_map",

@@ -205,3 +205,22 @@ fn real_photos_become_schools() {
         assert_no_fish_overlap(&entities(&document));
     }
 }
+
+#[test]
+fn the_ocean_has_a_reef_with_fish_over_it_and_birds_above_and_a_camera_that_dives() {
+    let catalog = teem_catalog::catalog();
+    let ocean = set((*catalog.preset(&graph_core::Link::Builtin("ocean".into())).unwrap()).clone(), &["steps=3"]);
+    let (plan, evaluator) = (graph_core::Plan::new(&ocean, &catalog).unwrap(), graph_core::Evaluator::default());
+    for (frame, is_under_water) in [(190, true), (480, false)] {
+        let evaluation = evaluator.evaluate(&plan, &graph_core::Request::new(["scene"]).at(frame));
+        assert!(evaluation.nodes.iter().all(|node| node.warnings.is_empty()));
+        assert!(is_under_water || !evaluation.cooked().contains(&"fish/swim"), "playing must not simulate again");
+        let scene = teem_catalog::preview(&evaluation.result("scene").unwrap().unwrap()).unwrap();
+        let (table, mut kinds) = (&scene.entities, std::collections::BTreeSet::new());
+        for (row, category) in (0..table.len()).map(|row| (row, table.species_of(row).category)) {
+            assert_eq!(table.positions[row].y > 0.0, category == teem_scene::Category::Bird, "{category:?}");
+            kinds.insert(category.name());
+        }
+        assert!(kinds.len() >= 3 && (scene.camera.unwrap().position.y < 0.0) == is_under_water);
+    }
+}

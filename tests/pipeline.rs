@@ -27,9 +27,9 @@ fn names_in(sandbox: &Sandbox, folder: &str) -> Vec<String> {
 fn a_pack_holds_side_files_and_the_files_of_variants() {
     let (maker, taker) = (Sandbox::new(), Sandbox::new());
     image::RgbImage::new(400, 200).save(maker.path("p.png")).unwrap();
-    maker.write("p.txt", "0 0.25 0.25 0.25 0.125\n0 0.75 0.5 0.125 0.0625\n");
+    maker.write("p.txt", "0 0.1 0.8 0.1 0.1\n0 0.25 0.25 0.25 0.125\n1 0.75 0.5 0.125 0.0625\n");
     maker.write("other.txt", "0 0.5 0.5 0.25 0.125\n");
-    maker.write("classes.txt", "shark\n");
+    maker.write("classes.txt", "fish\nshark\n");
     let mut graph: Value =
         serde_json::from_str(&chain(&[("import_photo", json!({"photo": "p.png"}))]).to_json()).unwrap();
     graph["variants"] = json!([{"name": "one", "overrides": {"n0.annotations": "other.txt"}}]);
@@ -40,7 +40,7 @@ fn a_pack_holds_side_files_and_the_files_of_variants() {
         maker.ok(&format!("run g.teem {variant} --out a.csv"));
         (variant, maker.text("a.csv"))
     });
-    assert!(wanted[0].1.matches("reef_shark").count() == 2 && wanted[1].1.matches("reef_shark").count() == 1);
+    assert!(wanted[0].1.contains("reef_shark") && wanted[1].1.lines().count() == 2);
     maker.fails(1, "pack g.teem --set n0.photo=gone.png --out h.teemz", "gone.png: file not found");
     drop(maker);
     for (variant, table) in wanted {

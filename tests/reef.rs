@@ -300,3 +300,28 @@ fn the_editor_plots_cover() {
     pilot.press("Plots");
     assert!(pilot.shows("Cover by species") && pilot.shows("Cover by depth"));
 }
+
+#[test]
+fn a_renderer_that_uploads_only_changes_draws_what_a_new_one_does() {
+    use teem_render::{Quality, Renderer, Stage, Tint, View};
+    let (mut kept, mut pictures) = (Renderer::new().unwrap(), Vec::new());
+    let graph = chain(&[("exemplar", json!({"count": 9})), ("transform", json!({}))]);
+    let camera = teem_scene::Scene::new(entities(&graph)).camera_or_overview(2.0);
+    let edits = [
+        ("n1.scale=1", false),
+        ("n1.translate=0.2,0,0", false),
+        ("n1.rotate=0,40,0", true),
+        ("n1.rotate=0,40,0", false),
+        ("n0.species=sardine", false),
+    ];
+    for (setting, is_tinted) in edits {
+        let (table, mut view) = (entities(&set(graph.clone(), &[setting])), View::new(camera, [96, 48]));
+        let (tint, stage) =
+            (is_tinted.then(|| Tint::new(&table, "x").unwrap()), Stage::new(teem_scene::Scene::new(table)));
+        view.quality = Quality::Draft;
+        let [warm, cold] = [&mut kept, &mut Renderer::new().unwrap()]
+            .map(|renderer| renderer.render(&stage, &view, tint.as_ref()).unwrap().0);
+        assert!(warm == cold && !pictures.contains(&warm), "{setting}");
+        pictures.push(warm);
+    }
+}

@@ -35,7 +35,9 @@ pub struct Reader {
 
 impl Default for Reader {
     fn default() -> Self {
-        Self { catalog: Catalog::new(teem_files::nodes()), folder: tempfile::tempdir().expect("a scratch folder") }
+        let folder = tempfile::tempdir().expect("a scratch folder");
+        image::GrayImage::new(90, 60).save(folder.path().join("a.png")).expect("the scratch folder can be written");
+        Self { catalog: Catalog::new(teem_files::nodes()), folder }
     }
 }
 
@@ -60,7 +62,10 @@ impl Reader {
 
     fn importer(&self, kind: &str) -> Document {
         let (_, node, param) = IMPORTS.iter().find(|(name, ..)| *name == kind).expect("a known kind");
-        let node = json!({"type": node, "params": {*param: self.folder.path().join(kind)}});
+        let mut node = json!({"type": node, "params": {*param: self.folder.path().join(kind)}});
+        if *param == "annotations" {
+            node["params"]["photo"] = json!(self.folder.path().join("a.png"));
+        }
         Document::from_json(&json!({"format": 1, "nodes": {"n": node}}).to_string()).expect("a valid graph")
     }
 

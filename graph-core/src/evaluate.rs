@@ -202,7 +202,8 @@ impl Evaluator {
                 Some(error) => Err(error.clone()),
                 None => {
                     let output = task.result.as_ref().and_then(|cooked| cooked.outputs.get(source.port).cloned());
-                    output.iter().try_for_each(|output| output.complete(&request.monitor)).map(|()| output)
+                    without_panic(|| output.iter().try_for_each(|output| output.complete(&request.monitor)))
+                        .map(|()| output)
                 }
             }
         };
@@ -247,6 +248,13 @@ impl Work {
     fn uses_time(&self) -> bool {
         (self.node_type.uses_time)(&self.params)
     }
+}
+
+fn without_panic<T>(work: impl FnOnce() -> NodeResult<T>) -> NodeResult<T> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+        let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        Err(Error::new(format!("internal fault in this node: {}", message.unwrap_or("no detail"))).into())
+    })
 }
 
 fn slot(plan: &Plan, request: &Request, step: NodeIndex) -> Slot {
@@ -423,10 +431,7 @@ impl Run<'_> {
                 .try_for_each(|input| input.complete(monitor))?;
             (node_type.cook)(&cook)
         };
-        let outputs = catch_unwind(AssertUnwindSafe(run)).unwrap_or_else(|panic| {
-            let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-            Err(Error::new(format!("internal fault in this node: {}", message.unwrap_or("no detail"))).into())
-        });
+        let outputs = without_panic(run);
         lock(&monitor.running).remove(path);
         let outputs = outputs?;
         if outputs.len() != node_type.outputs.len() {

@@ -54,6 +54,8 @@ pub struct Param {
     pub help: String,
     /// Whether a file parameter may name a folder. The node lists what it reads there as side files.
     pub takes_folder: bool,
+    /// Whether 0 asks the node to find the value.
+    pub zero_is_auto: bool,
 }
 
 impl Param {
@@ -72,6 +74,7 @@ impl Param {
             soft_range: None,
             help: help.into(),
             takes_folder: false,
+            zero_is_auto: false,
         }
     }
 
@@ -134,6 +137,10 @@ impl Param {
 
     pub fn or_folder(self) -> Self {
         Self { takes_folder: true, ..self }
+    }
+
+    pub fn or_auto(self) -> Self {
+        Self { zero_is_auto: true, ..self }
     }
 
     pub fn unit(self, unit: &'static str) -> Self {

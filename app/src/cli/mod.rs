@@ -148,7 +148,7 @@ fn dispatch(arguments: Arguments) -> Outcome {
         }
         Some(Command::Pack { graph, out }) => {
             let files = graph.document(None, &catalog)?.pack(&out, &catalog)?;
-            eprintln!("wrote {}, with {files} files", out.display());
+            eprintln!("wrote {}, with {files} {}", out.display(), if files == 1 { "file" } else { "files" });
             Ok(())
         }
         Some(Command::Completions { shell }) => {

@@ -149,7 +149,8 @@ impl Dialogs {
                 document.output = Some(target.clone());
             }
             if files::extension(path) == "teemz" {
-                return Ok(format!("Wrote {}, with {} files", path.display(), document.pack(path, &catalog)?));
+                document.pack(path, &catalog)?;
+                return Ok(format!("Wrote {}", path.display()));
             }
             request.provenance = embeds.then(|| outputs::embedded_graph(&document, path, &catalog));
             if let Some(output) = evaluator.evaluate(&plan, &request).result(&target)?.filter(|_| file.is_some()) {

@@ -81,7 +81,8 @@ impl StartScreen {
         self.develop_next(ctx, catalog);
         let frame = egui::Frame::popup(&ctx.global_style()).inner_margin(20).corner_radius(10);
         let shown = egui::Modal::new(Id::new("start")).frame(frame).show(ctx, |ui| {
-            ui.set_width(THUMBNAIL.x * 3.0 + 36.0);
+            let room = ctx.content_rect().size() - vec2(80.0, 180.0);
+            ui.set_width((room.x / (THUMBNAIL.x + 12.0)).floor().clamp(1.0, 5.0) * (THUMBNAIL.x + 12.0));
             ui.horizontal(|ui| {
                 ui.label(RichText::new(format!("{}  Teem", icon::FISH)).size(26.0).color(theme::ACCENT));
                 ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
@@ -95,7 +96,8 @@ impl StartScreen {
             });
             ui.weak("Fill worlds with life from a few real examples.");
             egui::ScrollArea::vertical()
-                .max_height(ctx.content_rect().height() - 180.0)
+                .min_scrolled_height(room.y)
+                .max_height(room.y)
                 .show(ui, |ui| self.lists(ui, commands));
         });
         if shown.should_close() {

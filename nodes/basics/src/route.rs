@@ -5,7 +5,7 @@ use graph_core::{NodeType, Param, Port, fail};
 use teem_scene::Route;
 
 pub fn node() -> NodeType {
-    NodeType::new("route", crate::WORLD, "A smooth loop through points, for something to swim along.", |cook| {
+    NodeType::new("route", crate::WORLD, "A smooth loop through points, for a swimmer or a camera to follow.", |cook| {
         let points: Vec<Vec3> = cook.params.rows("points").into_iter().map(Vec3::from).collect();
         if points.len() < 2 {
             fail!("add at least two `points`");

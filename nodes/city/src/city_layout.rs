@@ -34,6 +34,7 @@ pub fn node() -> NodeType {
     .param(Param::int("count", 120, "How many buildings there are.").range(1.0, 200_000.0).soft(1.0, 1000.0))
     .param(
         Param::floats("site", [0.0, 0.0], "The ground along x and z, around `center`. At 0 it grows to fit.")
+            .or_auto()
             .unit("m")
             .range(0.0, 100_000.0)
             .soft(0.0, 1000.0),

@@ -21,12 +21,14 @@ pub fn node() -> NodeType {
         .output(Port::of::<CrowdCubes>("cubes", "For `tile_crowd`."))
         .param(
             Param::float("size", 0.0, "The side of a cube. 0 picks one that holds about 24 people.")
+                .or_auto()
                 .unit("m")
                 .range(0.0, 200.0)
                 .soft(0.0, 30.0),
         )
         .param(
             Param::float("seconds", 0.0, "The length of a cube in time. 0 picks up to 12.8 s.")
+                .or_auto()
                 .unit("s")
                 .range(0.0, 120.0)
                 .soft(0.0, 30.0),

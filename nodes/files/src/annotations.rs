@@ -27,8 +27,7 @@ pub struct Annotations {
 
 /// `image` names the entry wanted from a file that covers several pictures.
 pub fn read(path: &Path, image: Option<&str>) -> Result<Annotations> {
-    // A code page can change only class and file names. A wrong one fails to match, and that is reported.
-    let text = files::read_text(path, MAX_BYTES)?.text;
+    let files::Decoded { text, legacy_line, .. } = files::read_text(path, MAX_BYTES)?;
     let read = match text.trim_start().chars().next() {
         Some('{') if outlines::is_labelme(&text) => {
             outlines::labelme(&text).and_then(|entries| outlines::boxes(&entries, image))
@@ -38,6 +37,10 @@ pub fn read(path: &Path, image: Option<&str>) -> Result<Annotations> {
         _ => yolo::read(&text, &yolo::class_names(path)),
     };
     let mut annotations = read.map_err(|cause| Error::in_file(path, cause))?;
+    annotations
+        .warnings
+        .extend(legacy_line.map(|line| format!("line {line} is not UTF-8, so names were read as Windows-1252")));
+    annotations.boxes.iter_mut().for_each(|found| found.class = found.class.trim().to_lowercase());
     let count = annotations.boxes.len();
     annotations.boxes.retain(|found| found.high.cmpgt(found.low).all());
     if annotations.boxes.len() < count {

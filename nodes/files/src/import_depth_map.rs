@@ -32,6 +32,7 @@ pub fn node() -> NodeType {
     )
     .param(
         Param::float("cell_size", 0.0, "The width of a cell. 0 takes it from the file.")
+            .or_auto()
             .unit("m")
             .range(0.0, 1e6)
             .soft(0.0, 10.0),

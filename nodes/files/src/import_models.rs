@@ -29,6 +29,7 @@ pub fn node() -> NodeType {
         ))
         .param(
             Param::float("unit", 0.0, "The length of one unit. 0 takes a metre, unless that makes buildings absurd.")
+                .or_auto()
                 .unit("m")
                 .range(0.0, 1000.0)
                 .soft(0.0, 20.0),

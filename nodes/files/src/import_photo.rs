@@ -136,17 +136,17 @@ fn read_boxes(params: &Params) -> Result<Boxed> {
     let mut wanted = Vec::new();
     for class in params.text("classes").split(',').map(str::trim).filter(|class| !class.is_empty()) {
         let by_number = class.parse::<usize>().ok().and_then(|number| class_names.get(number));
-        let class = by_number.map_or(class, String::as_str);
+        let class = by_number.map_or(class, String::as_str).to_lowercase();
         if !read.boxes.iter().any(|found| found.class == class) {
             fail!(
                 "{}: {}",
                 labels.display(),
-                unknown_name("class", class, read.boxes.iter().map(|found| &found.class))
+                unknown_name("class", &class, read.boxes.iter().map(|found| &found.class))
             );
         }
         wanted.push(class);
     }
-    read.boxes.retain(|found| wanted.is_empty() || wanted.contains(&&*found.class));
+    read.boxes.retain(|found| wanted.is_empty() || wanted.contains(&found.class));
     if read.boxes.len() > MAX_FISH {
         fail!("{}: {} boxes is past the limit of {MAX_FISH} in one photo", labels.display(), read.boxes.len());
     }
@@ -169,12 +169,16 @@ fn cook(cook: &Cook) -> NodeResult {
 
     let mut counts = BTreeMap::<String, usize>::new();
     sightings.iter().for_each(|seen| *counts.entry(seen.class.clone()).or_default() += 1);
-    let main_class = counts.iter().max_by_key(|(_, count)| **count).map_or("fish", |(class, _)| class);
+    // In a tie, a class that names a species keeps it.
+    let main_class = counts
+        .iter()
+        .max_by_key(|(class, count)| (**count, named_like(class, &library).is_none()))
+        .map_or("fish", |(class, _)| class);
     sightings.extend(params.rows("marks").into_iter().map(|mark| Sighting::from_mark(mark, pixels, main_class)));
     if sightings.is_empty() {
         if let Some(photo) = params.path("photo") {
             fail!(
-                "{}: no fish are marked; set `annotations` to YOLO or COCO boxes, or mark them in the exemplar editor",
+                "{}: no fish are marked; set `annotations` to a file of boxes, or mark them in the exemplar editor",
                 photo.display()
             );
         }

@@ -19,9 +19,9 @@ pub fn node() -> NodeType {
             vec!["frame,track,x,y".into(), "time,track,x,y,z".into(), "frame,track,left,top,width,height".into()],
             "What the columns hold, in order, if their headings do not tell: frame, time, track, x, y, z, left, top, width, height, size, or _ to skip.",
         ))
-        .param(Param::float("fps", 0.0, "The rate of the frame numbers. 0 takes it from the file.").range(0.0, 10_000.0).soft(0.0, 120.0))
-        .param(pixels("width", "The width of the picture. 0 takes it from the video, or else from the tracks."))
-        .param(pixels("height", "The height of the picture."))
+        .param(Param::float("fps", 0.0, "The rate of the frame numbers. 0 takes it from the file.").or_auto().range(0.0, 10_000.0).soft(0.0, 120.0))
+        .param(pixels("width", "The width of the picture. 0 takes it from the video, or else from the tracks.").or_auto())
+        .param(pixels("height", "The height of the picture.").or_auto())
         .param(Param::choice("plane", &["picture", "ground"], "Whether 2D positions are pixels, or places seen from above."))
         .param(Param::choice("up", &["auto", "z", "-z", "y", "-y"], "The axis that points up in 3D tracks. Auto is z, or y in Teem's own CSV."))
         .param(Param::float("unit", 1.0, "The length of one unit, unless it is a pixel.").unit("m").range(1e-6, 1000.0).soft(0.01, 1.0))

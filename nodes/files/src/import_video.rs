@@ -23,6 +23,7 @@ pub fn node() -> NodeType {
         )
         .param(
             Param::float("fps", 0.0, "Frames a second. 0 takes it from the file, or 30 for images.")
+                .or_auto()
                 .range(0.0, 10_000.0)
                 .soft(0.0, 120.0),
         )

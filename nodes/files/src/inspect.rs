@@ -27,7 +27,7 @@ fn start_of(path: &Path) -> Vec<u8> {
 }
 
 fn has_faces(path: &Path) -> bool {
-    Ply::header(&start_of(path)).is_ok_and(|(ply, ..)| ply.element("face").is_some_and(|faces| faces.rows > 0))
+    Ply::header(&start_of(path)).is_ok_and(|ply| ply.element("face").is_some_and(|faces| faces.rows > 0))
 }
 
 /// The type of the node that reads a file or folder, and its parameter for that.

@@ -1,5 +1,7 @@
 //! Reads PLY files, as text or in either byte order, into columns of numbers.
 
+use std::borrow::Cow;
+
 use graph_core::{Error, Result, fail};
 
 #[derive(Clone, Copy)]
@@ -68,13 +70,28 @@ fn scalar(name: &str) -> Result<Scalar> {
     Ok(Scalar { bytes, is_real: name.starts_with(['f', 'd']), is_signed: !name.starts_with('u') })
 }
 
+/// Text that was saved as UTF-16, in UTF-8.
+fn narrowed(bytes: &[u8]) -> Cow<'_, [u8]> {
+    let unit = match bytes {
+        [0xff, 0xfe, ..] => u16::from_le_bytes,
+        [0xfe, 0xff, ..] => u16::from_be_bytes,
+        _ => return bytes.into(),
+    };
+    String::from_utf16_lossy(&Vec::from_iter(bytes[2..].as_chunks().0.iter().copied().map(unit))).into_bytes().into()
+}
+
 impl Ply {
     pub fn element(&self, name: &str) -> Option<&Element> {
         self.elements.iter().find(|element| element.name == name)
     }
 
-    /// The header alone, with its format and the bytes after it.
-    pub fn header(bytes: &[u8]) -> Result<(Self, String, &[u8])> {
+    /// Its elements and comments, with no values.
+    pub fn header(bytes: &[u8]) -> Result<Self> {
+        Ok(Self::split(&narrowed(bytes))?.0)
+    }
+
+    /// The header, with its format and the bytes after it.
+    fn split(bytes: &[u8]) -> Result<(Self, String, &[u8])> {
         let mut rest = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes);
         let (mut ply, mut format) = (Self { elements: Vec::new(), comments: Vec::new() }, String::new());
         if !rest.starts_with(b"ply") {
@@ -121,7 +138,8 @@ impl Ply {
 
     /// Memory grows with what is read, and not with what the header claims.
     pub fn read(bytes: &[u8]) -> Result<Self> {
-        let (mut ply, format, mut rest) = Self::header(bytes)?;
+        let bytes = narrowed(bytes);
+        let (mut ply, format, mut rest) = Self::split(&bytes)?;
         if !["ascii", "binary_little_endian", "binary_big_endian"].contains(&format.as_str()) {
             fail!("its format is not ascii, binary_little_endian or binary_big_endian");
         }

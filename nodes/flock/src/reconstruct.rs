@@ -39,14 +39,15 @@ pub fn node() -> NodeType {
         .param(pitch_param())
         .param(
             Param::float("speed", 0.0, "Their cruising speed. 0 finds it from the distance.")
+                .or_auto()
                 .unit("m/s")
                 .range(0.0, 1e4)
                 .soft(0.0, 25.0),
         )
-        .param(metres(
-            "distance",
-            "Their usual distance along the view. 0 finds it from their speed, or from their size.",
-        ))
+        .param(
+            metres("distance", "Their usual distance along the view. 0 finds it from their speed, or from their size.")
+                .or_auto(),
+        )
         .param(metres("near", "The least depth. 0 is a third of the distance."))
         .param(metres("far", "The greatest depth. 0 is three times the distance."))
         .param(weight("smoothness", "How much a change of velocity costs."))

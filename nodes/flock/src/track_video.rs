@@ -28,11 +28,13 @@ pub fn node() -> NodeType {
         .param(Param::choice("animals", &["auto", "dark", "light"], "How they look against the background."))
         .param(
             Param::float("threshold", 0.0, "The least contrast, in grey levels. 0 finds it from the video.")
+                .or_auto()
                 .range(0.0, 255.0)
                 .soft(0.0, 100.0),
         )
         .param(
             Param::float("min_area", 0.0, "Smaller specks are left out. 0 finds it from the video.")
+                .or_auto()
                 .unit("px²")
                 .range(0.0, 1e8)
                 .soft(0.0, 200.0),

@@ -1,5 +1,6 @@
 //! Draws a view of a stage, and reads the picture back.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use graph_core::{Result, fail};
@@ -155,13 +156,21 @@ impl Renderer {
         if table.len() <= max_models && dots.len() * 2 <= table.len() || view.full_detail {
             (clusters, dots) = ((0..stage.clusters.len()).collect(), Vec::new());
         }
-        let is_same = |resident: &Resident| {
-            resident.stage == stage.serial && resident.tint.as_ref() == tint.map(|(tint, _)| tint)
-        };
-        let known = self.residents.iter().position(is_same).map(|index| self.residents.remove(index));
-        let resident = known.filter(|resident| resident.clusters == clusters);
-        let resident = resident
-            .unwrap_or_else(|| Resident::new(&self.gpu, &self.pipelines, &mut self.models, stage, clusters, tint));
+        let is_own = |resident: &Resident| resident.stage.as_ptr() == Arc::as_ptr(&stage.identity);
+        let is_spare = |resident: &Resident| resident.stage.strong_count() == 0;
+        let own = self.residents.iter().position(is_own).map(|index| self.residents.remove(index));
+        // After an edit, the stage that was replaced often differs in only a column or two.
+        let resident = own.filter(|resident| resident.clusters == clusters).or_else(|| {
+            let fitting =
+                self.residents.iter().position(|resident| is_spare(resident) && resident.fits(stage, &clusters));
+            fitting.map(|index| self.residents.remove(index))
+        });
+        self.residents.retain(|resident| !is_spare(resident));
+        let mut resident =
+            resident.unwrap_or_else(|| Resident::new(&self.gpu, &self.pipelines, &mut self.models, stage, clusters));
+        if !is_own(&resident) || resident.tint.as_ref() != tint.map(|(tint, _)| tint) {
+            resident.upload(&self.gpu, stage, tint);
+        }
         // Enough for nine variants side by side, unless they are large.
         self.residents.truncate(if table.len() > 200_000 { 2 } else { 9 });
         self.residents.insert(0, resident);

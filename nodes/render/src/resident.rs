@@ -5,14 +5,16 @@
 //! drawing order, and so the picture, the same every time.
 
 use std::ops::Range;
+use std::sync::{Arc, Weak};
 
 use bytemuck::{Pod, Zeroable};
 use glam::{Vec3, Vec4};
+use rayon::prelude::*;
 use teem_scene::random::Key;
-use teem_scene::{Field, Track};
+use teem_scene::{Column, Entities, Field, Model, Track};
 use wgpu::BufferUsages;
 
-use crate::dots::tint_of;
+use crate::dots::{MAX_RESIDENT, tint_of};
 use crate::gpu::Gpu;
 use crate::models::{LEVELS, Models};
 use crate::pipelines::Pipelines;
@@ -23,13 +25,10 @@ const RUN: usize = 64;
 /// An indexed indirect draw is five words. Each level has one for its body and one for its tips.
 const DRAW_BYTES: u64 = 20;
 
-/// The `Entity` of the shaders.
+/// The last third of the shaders' `Entity`, after its place and size, and its rotation.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-struct GpuEntity {
-    position: Vec3,
-    size: f32,
-    rotation: [f32; 4],
+struct Look {
     /// An sRGB colour, and how much of it replaces the model's own.
     tint: [u8; 4],
     /// Phase and shade, which tell individuals apart, and whether its track is its own.
@@ -69,14 +68,22 @@ struct GpuSight {
     eye_and_far: Vec4,
     focal: f32,
     is_shadow: u32,
-    padding: [u32; 2],
+    is_submerged: u32,
+    padding: u32,
 }
 
 pub struct Resident {
-    pub stage: u64,
-    pub tint: Option<Tint>,
+    pub stage: Weak<()>,
     /// In order.
     pub clusters: Vec<usize>,
+    /// What is on the GPU now. A table too large to be worth keeping alive is not kept.
+    uploaded: Option<Entities>,
+    pub tint: Option<Tint>,
+    /// The table's row and the track for each entity there.
+    rows: Vec<(u32, u32)>,
+    models: Vec<Option<Weak<Model>>>,
+    entities: wgpu::Buffer,
+    run_buffer: wgpu::Buffer,
     /// Each batch's index among the stage's bodies.
     bodies: Vec<usize>,
     batches: Vec<GpuBatch>,
@@ -109,23 +116,27 @@ fn push_track(points: &mut Vec<Vec4>, track: &Track) -> u32 {
     start
 }
 
+/// A track made for another form, before a change of scale or species, no longer fits.
+fn own_track(stage: &Stage, row: usize) -> Option<&Track> {
+    stage
+        .table
+        .tracks
+        .get(&stage.table.ids[row])
+        .map(Arc::as_ref)
+        .filter(|track| track.chains == stage.body(row).model.chains.len())
+}
+
+fn models_of(stage: &Stage) -> impl Iterator<Item = Option<&Arc<Model>>> {
+    stage.bodies.iter().map(|body| body.as_ref().map(|body| &body.model))
+}
+
+fn is_same<T: Pod>(a: &[T], b: &[T]) -> bool {
+    std::ptr::eq(a, b) || bytemuck::cast_slice::<T, u8>(a) == bytemuck::cast_slice::<T, u8>(b)
+}
+
 impl Resident {
-    pub fn new(
-        gpu: &Gpu,
-        pipelines: &Pipelines,
-        models: &mut Models,
-        stage: &Stage,
-        clusters: Vec<usize>,
-        tint: Option<(&Tint, Field)>,
-    ) -> Self {
-        let table = &stage.table;
-        let [strides, steps] = ["stride", "step"].map(|name| table.attribute(name));
-        let gait = |row: usize| {
-            let [stride, step] = [strides, steps]
-                .map(|values| values.and_then(|values| values.cell(row).number()).unwrap_or(0.0) as f32);
-            [stride.rem_euclid(1.0), step / (table.species_of(row).size * table.scales[row])]
-                .map(|part| (part * 65535.0) as u16)
-        };
+    /// Sorts the rows and makes room for them. [`Resident::upload`] then sends their values.
+    pub fn new(gpu: &Gpu, pipelines: &Pipelines, models: &mut Models, stage: &Stage, clusters: Vec<usize>) -> Self {
         let mut by_body = vec![Vec::new(); stage.bodies.len()];
         clusters
             .iter()
@@ -144,33 +155,11 @@ impl Resident {
             };
             let (first_row, shared_track) = (entities.len() as u32, add_track(&body.model.sway));
             for run in rows.chunks(RUN) {
-                let spheres = || run.iter().map(|row| stage.sphere(*row));
-                let (low, high) = spheres()
-                    .fold((Vec3::MAX, Vec3::MIN), |(low, high), (centre, _)| (low.min(centre), high.max(centre)));
-                let radius = spheres().map(|(_, radius)| radius).fold(0.0, f32::max);
-                let sphere = low.midpoint(high).extend(low.distance(high) / 2.0 + radius * 1.2);
-                runs.push(Run {
-                    sphere,
-                    first: entities.len() as u32,
-                    count: run.len() as u32,
-                    batch: batches.len() as u32,
-                    largest: radius / body.radius,
-                });
-                entities.extend(run.iter().map(|row| {
-                    let ([phase, shade, ..], own_track) =
-                        (Key::new(table.ids[*row], "look").id().to_le_bytes(), table.tracks.get(&table.ids[*row]));
-                    // A track made for another form, before a change of scale or species, no longer fits.
-                    let own_track = own_track.filter(|track| track.chains == body.model.chains.len());
-                    GpuEntity {
-                        position: table.positions[*row],
-                        size: table.species_of(*row).size * table.scales[*row],
-                        rotation: table.rotations[*row].to_array(),
-                        tint: tint_of(tint, stage, *row).map_or([0; 4], |[red, green, blue]| [red, green, blue, 255]),
-                        traits: [phase, shade, if own_track.is_some() { 255 } else { 0 }, 0],
-                        track: own_track.map_or(shared_track, |track| add_track(track)),
-                        gait: gait(*row),
-                    }
-                }));
+                let (first, count, batch) = (entities.len() as u32, run.len() as u32, batches.len() as u32);
+                runs.push(Run { first, count, batch, ..Run::zeroed() });
+                entities.extend(
+                    run.iter().map(|row| (*row as u32, own_track(stage, *row).map_or(shared_track, &mut add_track))),
+                );
             }
             let (sphere, least_pixels) = (body.centre.extend(body.radius), model.least_pixels);
             batches.push(GpuBatch {
@@ -189,18 +178,17 @@ impl Resident {
 
         let storage = |bytes: &[u8], usage: BufferUsages| gpu.buffer(bytes, BufferUsages::STORAGE | usage);
         let plain = |bytes: &[u8]| storage(bytes, BufferUsages::empty());
-        let (lists, counts) = (
-            storage(&vec![0; entities.len() * LEVELS * 4], BufferUsages::VERTEX),
-            plain(&vec![0; runs.len() * LEVELS * 4]),
-        );
+        let blank = |bytes: usize, usage: BufferUsages| {
+            let (size, usage) = (bytes.max(64) as u64, BufferUsages::STORAGE | usage);
+            gpu.device.create_buffer(&wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false })
+        };
+        let len = entities.len();
+        let (lists, counts) =
+            (blank(len * LEVELS * 4, BufferUsages::VERTEX), blank(runs.len() * LEVELS * 4, BufferUsages::empty()));
         let draws = storage(bytemuck::cast_slice(&draws), BufferUsages::INDIRECT | BufferUsages::COPY_SRC);
-        let [entities, run_buffer, batch_buffer, points] = [
-            bytemuck::cast_slice(&entities),
-            bytemuck::cast_slice(&runs),
-            bytemuck::cast_slice(&batches),
-            bytemuck::cast_slice(&points),
-        ]
-        .map(plain);
+        let [batch_buffer, points] = [bytemuck::cast_slice(&batches), bytemuck::cast_slice(&points)].map(plain);
+        let (rows, entities, run_buffer) =
+            (entities, blank(len * 48, BufferUsages::COPY_DST), blank(size_of_val(&runs[..]), BufferUsages::COPY_DST));
         let sights = [(); 2].map(|()| {
             let sight = gpu.buffer(&[GpuSight::zeroed()], BufferUsages::UNIFORM | BufferUsages::COPY_DST);
             let resources = [&sight, &entities, &run_buffer, &batch_buffer, &counts, &lists, &draws]
@@ -209,10 +197,16 @@ impl Resident {
             (sight, group)
         });
         let group = gpu.bind(&pipelines.entities_layout, &[entities.as_entire_binding(), points.as_entire_binding()]);
+        let (stage, models) = (Weak::new(), models_of(stage).map(|model| model.map(Arc::downgrade)).collect());
         Self {
-            stage: stage.serial,
-            tint: tint.map(|(tint, _)| tint.clone()),
+            stage,
             clusters,
+            uploaded: None,
+            tint: None,
+            rows,
+            models,
+            entities,
+            run_buffer,
             bodies,
             batches,
             runs,
@@ -223,11 +217,88 @@ impl Resident {
         }
     }
 
+    /// Whether it has the same rows with the same models as another stage, and so needs only [`Resident::upload`].
+    pub fn fits(&self, stage: &Stage, clusters: &[usize]) -> bool {
+        let (new, own) = (&stage.table, self.models.iter().map(|model| model.as_ref().map(Weak::as_ptr)));
+        let has_same_rows = |old: &Entities| {
+            let tracks =
+                |table: &Entities| Vec::from_iter(table.tracks.iter().map(|(id, track)| (*id, Arc::as_ptr(track))));
+            is_same(&old.ids, &new.ids)
+                && is_same(&old.species, &new.species)
+                && is_same(&old.scales, &new.scales)
+                && tracks(old) == tracks(new)
+        };
+        self.clusters == clusters
+            && own.eq(models_of(stage).map(|model| model.map(Arc::as_ptr)))
+            && self.uploaded.as_ref().is_some_and(has_same_rows)
+    }
+
+    /// Sends the columns that differ from what is there.
+    pub fn upload(&mut self, gpu: &Gpu, stage: &Stage, tint: Option<(&Tint, Field)>) {
+        let (table, old) = (&stage.table, self.uploaded.take());
+        let sizes = |table: &Entities| Vec::from_iter(table.library.species().iter().map(|species| species.size));
+        let old = old.filter(|old| sizes(old) == sizes(table));
+        let has_moved = old.as_ref().is_none_or(|old| !is_same(&old.positions, &table.positions));
+        let has_turned = old.as_ref().is_none_or(|old| !is_same(&old.rotations, &table.rotations));
+        let [strides, steps] = ["stride", "step"].map(|name| table.attribute(name));
+        let had_gait = old.as_ref().is_none_or(|old| old.attribute("stride").is_some());
+        let size = |row: usize| table.species_of(row).size * table.scales[row];
+        if has_moved {
+            self.write_column(gpu, 0, |row, _| table.positions[row].extend(size(row)));
+        }
+        if has_turned {
+            self.write_column(gpu, 1, |row, _| table.rotations[row]);
+        }
+        if had_gait || strides.is_some() || tint.is_some() || self.tint.is_some() {
+            self.write_column(gpu, 2, |row, track| {
+                let [phase, shade, ..] = Key::new(table.ids[row], "look").id().to_le_bytes();
+                let [stride, step] = [strides, steps]
+                    .map(|values| values.and_then(|values| values.cell(row).number()).unwrap_or(0.0) as f32);
+                Look {
+                    tint: tint_of(tint, stage, row).map_or([0; 4], |[red, green, blue]| [red, green, blue, 255]),
+                    traits: [phase, shade, if own_track(stage, row).is_some() { 255 } else { 0 }, 0],
+                    track,
+                    gait: [stride.rem_euclid(1.0), step / size(row)].map(|part| (part * 65535.0) as u16),
+                }
+            });
+        }
+        if has_moved || has_turned {
+            self.runs.par_iter_mut().for_each(|run| {
+                let rows = &self.rows[run.first as usize..][..run.count as usize];
+                let grow = |(low, high, most): (Vec3, Vec3, f32), (centre, radius): (Vec3, f32)| {
+                    (low.min(centre), high.max(centre), most.max(radius))
+                };
+                let (low, high, radius) =
+                    rows.iter().map(|(row, _)| stage.sphere(*row as usize)).fold((Vec3::MAX, Vec3::MIN, 0.0), grow);
+                run.sphere = low.midpoint(high).extend(low.distance(high) / 2.0 + radius * 1.2);
+                run.largest = radius / stage.body(rows[0].0 as usize).radius;
+            });
+            gpu.queue.write_buffer(&self.run_buffer, 0, bytemuck::cast_slice(&self.runs));
+        }
+        (self.stage, self.tint) = (Arc::downgrade(&stage.identity), tint.map(|(tint, _)| tint.clone()));
+        self.uploaded = (table.len() <= 2 * MAX_RESIDENT).then(|| table.clone());
+    }
+
+    fn write_column<T: Pod + Send + Sync>(&self, gpu: &Gpu, column: usize, value: impl Fn(usize, u32) -> T + Sync) {
+        let values = Column::from_fn(self.rows.len(), |at| value(self.rows[at].0 as usize, self.rows[at].1));
+        gpu.queue.write_buffer(
+            &self.entities,
+            (column * size_of_val(&values[..])) as u64,
+            bytemuck::cast_slice(&values),
+        );
+    }
+
     pub fn cull(&self, gpu: &Gpu, pipelines: &Pipelines, encoder: &mut wgpu::CommandEncoder, sight: &Sight) {
         let (buffer, group) = &self.sights[usize::from(sight.is_shadow)];
         let (planes, eye_and_far) = (sight.volume.planes, sight.eye.extend(sight.volume.far));
-        let uniforms =
-            GpuSight { planes, eye_and_far, focal: sight.focal, is_shadow: sight.is_shadow.into(), padding: [0; 2] };
+        let uniforms = GpuSight {
+            planes,
+            eye_and_far,
+            focal: sight.focal,
+            is_shadow: sight.is_shadow.into(),
+            is_submerged: sight.is_submerged.into(),
+            padding: 0,
+        };
         gpu.queue.write_buffer(buffer, 0, bytemuck::bytes_of(&uniforms));
         let mut pass = encoder.begin_compute_pass(&Default::default());
         pass.set_bind_group(0, group, &[]);

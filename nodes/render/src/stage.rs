@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
 
 use glam::{Vec3, Vec3A};
 use graph_core::Result;
@@ -32,7 +31,7 @@ pub(crate) struct Body {
 
 pub struct Stage {
     /// Tells it from every other stage, for renderers that keep its entities.
-    pub(crate) serial: u64,
+    pub(crate) identity: Arc<()>,
     pub(crate) scene: Scene,
     /// The scene's entities, followed by its dressing.
     pub(crate) table: Entities,
@@ -90,23 +89,20 @@ impl Stage {
             .zip(table.scales.par_chunks(CLUSTER));
         let clusters = runs.map(cluster).collect();
 
-        let mut present = vec![false; library.len() * FORMS];
-        (0..table.len()).for_each(|row| present[body_index(table, row)] = true);
+        let none = || vec![false; library.len() * FORMS];
+        let mark = |mut present: Vec<bool>, row: usize| {
+            present[body_index(table, row)] = true;
+            present
+        };
+        let marked = (0..table.len()).into_par_iter().with_min_len(1 << 16).fold(none, mark);
+        let present = marked.reduce(none, |a, b| a.iter().zip(b).map(|(a, b)| a | b).collect());
         let body = |(index, present): (usize, bool)| {
             let model = present.then(|| library[index / FORMS].model(index % FORMS).clone())?;
             let (centre, radius) = model.sphere();
             Some(Body { centre, radius, mean_color: mean_color(&model), model })
         };
         let bodies = present.into_par_iter().enumerate().map(body).collect();
-        static SERIAL: AtomicU64 = AtomicU64::new(0);
-        Self {
-            serial: SERIAL.fetch_add(1, Ordering::Relaxed),
-            clusters,
-            bodies,
-            bounds: scene.bounds(),
-            scene,
-            table: drawn,
-        }
+        Self { identity: Arc::default(), clusters, bodies, bounds: scene.bounds(), scene, table: drawn }
     }
 
     pub fn scene(&self) -> &Scene {

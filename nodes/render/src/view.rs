@@ -64,9 +64,13 @@ impl View {
         if self.clear_to_target { (self.target_distance() * 1.15 - scene.look.visibility * 0.4).max(0.0) } else { 0.0 }
     }
 
+    fn is_submerged(&self, scene: &Scene) -> bool {
+        scene.look.water && self.camera.position.y < -0.5
+    }
+
     /// Nothing shows past this distance. From near the surface, things in the air can be seen.
     pub(crate) fn far(&self, scene: &Scene) -> f32 {
-        if scene.look.water && self.camera.position.y < -0.5 { self.floor_reach(scene) } else { f32::MAX }
+        if self.is_submerged(scene) { self.floor_reach(scene) } else { f32::MAX }
     }
 
     /// How far the floor is drawn. Out of water it fades away well past the target.
@@ -90,7 +94,7 @@ impl View {
                 )
             }
         };
-        Sight { volume, eye: self.camera.position, focal, is_shadow: false }
+        Sight { volume, eye: self.camera.position, focal, is_shadow: false, is_submerged: self.is_submerged(scene) }
     }
 
     /// Half the width of the square that has shadows.

@@ -31,6 +31,8 @@ pub struct Sight {
     pub focal: f32,
     /// Shadows need no level finer than a base mesh, no impostors and no blending between levels.
     pub is_shadow: bool,
+    /// From under water, what is in the air shows only through a window overhead.
+    pub is_submerged: bool,
 }
 
 impl Sight {

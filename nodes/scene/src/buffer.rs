@@ -112,7 +112,8 @@ impl<T> From<Vec<T>> for Buffer<T> {
 }
 
 /// Starts fetching `count` values from some way after `at`, so that a loop does not wait for memory when it gets there.
-/// This takes a fifth off a re-cook of ten million entities.
+/// This took a sixth off a re-cook of ten million entities.
+#[doc(hidden)]
 #[inline(always)]
 pub fn fetch_ahead<T>(values: &[T], at: usize, count: usize) {
     #[cfg(target_arch = "x86_64")]

@@ -114,7 +114,7 @@ impl<T: Pod + Send + Sync> Column<T> {
     }
 
     /// Whether the two are the same memory, and so certainly equal.
-    pub fn is_shared_with(&self, other: &Self) -> bool {
+    pub(crate) fn is_shared_with(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
     }
 

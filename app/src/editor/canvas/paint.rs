@@ -205,8 +205,9 @@ impl Painter<'_> {
             _ => (status.state, if status.state == "cooked" { theme::ACCENT } else { theme::WEAK }),
         };
         let taken = self.text(painter, (footer.right_center(), Align2::RIGHT_CENTER), state, 11.0, color, 60.0);
-        if let Some(rows) = status.rows.filter(|_| !is_bypassed) {
-            let figures = format!("{} · {}", text::short_count(rows), text::duration(status.seconds));
+        if !is_bypassed && (status.rows.is_some() || status.seconds > 0.0) {
+            let rows = status.rows.map(|rows| format!("{} · ", text::short_count(rows))).unwrap_or_default();
+            let figures = rows + &text::duration(status.seconds);
             self.text(
                 painter,
                 (footer.left_center(), Align2::LEFT_CENTER),

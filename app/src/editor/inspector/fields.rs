@@ -27,6 +27,8 @@ pub struct Field<'a> {
 fn number(ui: &mut Ui, param: &Param, value: &mut f64, width: f32, unit: &str) -> Response {
     let is_whole = matches!(param.kind, ParamKind::Int | ParamKind::Ints(_) | ParamKind::Seed);
     let speed = param.soft_range.map_or(0.1, |[low, high]| (high - low) / 250.0);
+    let is_auto = param.zero_is_auto && *value == 0.0;
+    let unit = if is_auto { "" } else { unit };
     let suffix = if unit.is_empty() || unit == "°" { unit.into() } else { format!(" {unit}") };
     let shown = |value: f64, _| {
         format!("{}", if value.abs() < 0.01 { value as f32 } else { (value * 1000.0).round() as f32 / 1000.0 })
@@ -37,6 +39,12 @@ fn number(ui: &mut Ui, param: &Param, value: &mut f64, width: f32, unit: &str) -
     } else {
         drag.speed(speed).custom_formatter(shown)
     };
+    if is_auto {
+        drag = drag.custom_formatter(|_, _| "auto".into());
+    }
+    if param.zero_is_auto {
+        drag = drag.custom_parser(|text| if text.trim() == "auto" { Some(0.0) } else { text.trim().parse().ok() });
+    }
     ui.spacing_mut().button_padding.x = 2.0;
     ui.spacing_mut().interact_size.x = width;
     let response = ui.add_sized([width, 20.0], drag);

@@ -12,7 +12,7 @@ fn texture_of(ply: &Ply, path: &Path) -> Option<PathBuf> {
 }
 
 pub fn side_files(path: &Path, bytes: &[u8]) -> Vec<PathBuf> {
-    Ply::header(bytes).ok().and_then(|(ply, ..)| texture_of(&ply, path)).into_iter().collect()
+    Ply::header(bytes).ok().and_then(|ply| texture_of(&ply, path)).into_iter().collect()
 }
 
 pub fn read(path: &Path, bytes: &[u8], loader: &mut Loader) -> Result<Vec<Part>> {

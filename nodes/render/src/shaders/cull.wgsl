@@ -10,6 +10,7 @@ struct Sight {
     far: f32,
     focal: f32,
     is_shadow: u32,
+    is_submerged: u32,
 }
 
 struct Run {
@@ -29,7 +30,7 @@ struct Batch {
 }
 
 @group(0) @binding(0) var<uniform> sight: Sight;
-@group(0) @binding(1) var<storage> entities: array<Entity>;
+@group(0) @binding(1) var<storage> entities: array<vec4u>;
 @group(0) @binding(2) var<storage> runs: array<Run>;
 @group(0) @binding(3) var<storage> batches: array<Batch>;
 // For each run and level: first a count, then where in its list the run starts.
@@ -45,7 +46,7 @@ fn is_seen(centre: vec3f, radius: f32) -> bool {
 
 // The level of a row, or LEVELS if it is not drawn, and how much of it shows. The rest shows at the next level.
 fn choose(row: u32, batch: Batch) -> vec2u {
-    let entity = entities[row];
+    let entity = entity_at(row);
     let centre = entity.position + rotate(entity.rotation, batch.sphere.xyz) * entity.size;
     let pixels = entity.size * sight.focal / max(distance(centre, sight.eye), 1e-3);
     let level = u32(dot(vec4f(vec4f(pixels) < batch.least_pixels), vec4f(1.0)));
@@ -54,6 +55,10 @@ fn choose(row: u32, batch: Batch) -> vec2u {
     }
     if sight.is_shadow != 0u {
         return vec2u(select(clamp(level, 2u, 3u), LEVELS, pixels < 0.5 * batch.least_pixels.w), WHOLE);
+    }
+    // Outside Snell's window, the surface is a mirror.
+    if sight.is_submerged != 0u && entity.position.y > 0.5 && normalize(centre - sight.eye).y < 0.66 {
+        return vec2u(LEVELS, WHOLE);
     }
     let shown = select(clamp((pixels / batch.least_pixels[min(level, 3u)] - 1.0) / FADE, 0.0, 1.0), 1.0, level == LEVELS - 1u);
     return vec2u(level, u32(shown * f32(WHOLE)));

@@ -12,6 +12,14 @@ struct Entity {
     gait: u32,
 }
 
+// `entities` is three columns end to end, so that each can be uploaded alone.
+fn entity_at(row: u32) -> Entity {
+    let rows = arrayLength(&entities) / 3u;
+    let place = bitcast<vec4f>(entities[row]);
+    let look = entities[2u * rows + row];
+    return Entity(place.xyz, place.w, bitcast<vec4f>(entities[rows + row]), look.x, look.y, look.z, look.w);
+}
+
 fn rotate(turn: vec4f, vector: vec3f) -> vec3f {
     return vector + 2.0 * cross(turn.xyz, cross(turn.xyz, vector) + turn.w * vector);
 }

@@ -56,7 +56,7 @@ struct Card {
 
 @vertex
 fn impostor_vertex(@builtin(vertex_index) index: u32, @location(5) entry: u32) -> Card {
-    let entity = entities[entry >> 8u];
+    let entity = entity_at(entry >> 8u);
     let centre = entity.position - frame.camera + rotate(entity.rotation, model.sphere.xyz) * entity.size;
     let towards = normalize(-centre);
     let corner = vec2f(f32(index & 1u), f32(index >> 1u)) * 2.0 - 1.0;

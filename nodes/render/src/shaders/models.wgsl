@@ -26,7 +26,7 @@ struct Model {
 @group(2) @binding(3) var impostor_colors: texture_2d<f32>;
 @group(2) @binding(4) var impostor_normals: texture_2d<f32>;
 @group(2) @binding(5) var skin_sampler: sampler;
-@group(3) @binding(0) var<storage> entities: array<Entity>;
+@group(3) @binding(0) var<storage> entities: array<vec4u>;
 // Tracks: a header of frames, chains and seconds, then three offsets for each chain in each frame.
 @group(3) @binding(1) var<storage> control_points: array<vec4f>;
 
@@ -124,7 +124,7 @@ fn posed(position: vec3f, bend: f32, entity: Entity) -> vec3f {
 
 @vertex
 fn shadow_vertex(vertex: Vertex, @location(5) entry: u32) -> @builtin(position) vec4f {
-    return frame.shadow_from_offset * vec4f(posed(vertex.position, vertex.bend, entities[entry >> 8u]), 1.0);
+    return frame.shadow_from_offset * vec4f(posed(vertex.position, vertex.bend, entity_at(entry >> 8u)), 1.0);
 }
 
 // The start and end of the share of each pixel that an entry covers.
@@ -161,7 +161,7 @@ struct Surface {
 }
 
 fn surface(vertex: Vertex, entry: u32, is_textured: bool) -> Surface {
-    let entity = entities[entry >> 8u];
+    let entity = entity_at(entry >> 8u);
     let offset = posed(vertex.position, vertex.bend, entity);
     let finish = vec4f(coverage(entry), model.relief * entity.size, select(1.0, unpack4x8unorm(entity.tint).a, is_textured));
     return Surface(frame.clip_from_offset * vec4f(offset, 1.0), offset, rotate(entity.rotation, vertex.normal), vertex.uv, individual(vertex.color, entity), finish);

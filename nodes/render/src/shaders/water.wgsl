@@ -62,13 +62,13 @@ fn from_above(beneath: vec3f, direction: vec3f, eye: f32) -> vec3f {
     let pixel = distance / frame.focal_pixels / sqrt(steepness);
     var place = frame.camera.xz + direction.xz * distance;
     var slope = vec2f(0.0);
-    var wavelength = 19.0;
+    var wavelength = 13.0;
     for (var wave = 0.0; wave < select(9.0, 16.0, FINAL); wave += 1.0) {
-        let bearing = 1.2 + 1.3 * sin(wave * 2.4);
+        let bearing = 1.2 + (0.9 + wave * 0.12) * sin(wave * 2.4);
         let along = vec2f(cos(bearing), sin(bearing));
         // Deep water: speed goes with the root of the wavelength. Each wave also pushes the shorter ones about.
         let rise = cos(TAU * dot(place, along) / wavelength + frame.seconds * sqrt(61.6 / wavelength) + wave * wave);
-        slope += along * rise * 0.05 * (1.0 - smoothstep(0.1, 0.5, pixel / wavelength));
+        slope += along * rise * 0.06 * (1.0 - smoothstep(0.1, 0.5, pixel / wavelength));
         place += along * rise * wavelength * 0.07;
         wavelength *= select(0.6, 0.74, FINAL);
     }
@@ -76,7 +76,7 @@ fn from_above(beneath: vec3f, direction: vec3f, eye: f32) -> vec3f {
     let normal = normalize(vec3f(-slope.x, 1.0, -slope.y) - direction * 0.17 * exp(-steepness * 5.0));
     let mirrored = reflect(direction, normal);
     let fresnel = 0.02 + 0.98 * pow(1.0 - clamp(dot(-direction, normal), 0.0, 1.0), 5.0);
-    let light = mix(beneath * (0.8 + dot(slope, frame.sun.xz)), sky(vec3f(mirrored.x, abs(mirrored.y), mirrored.z)), fresnel * 0.8);
+    let light = mix(mix(beneath, frame.water * 0.7, 0.4) * (0.85 + 1.5 * dot(slope, frame.sun.xz)), sky(vec3f(mirrored.x, abs(mirrored.y), mirrored.z)), fresnel * 0.8);
     return mix(light, sky(direction), exp(-steepness * 400.0));
 }
 
@@ -126,7 +126,7 @@ fn backdrop_fragment(in: Backdrop) -> @location(0) vec4f {
     let eye = eye_height(direction);
 
     // The surface from below: the sky shows through Snell's window, whose rim the waves break up.
-    let distance = max(-frame.camera.y, 0.0) / max(direction.y, 0.01);
+    let distance = max(-frame.camera.y, 0.6) / max(direction.y, 0.01);
     let place = frame.camera.xz + direction.xz * distance;
     let waves = pattern(place / 17.0 + frame.seconds * 0.02).g + pattern(place / 7.0 - frame.seconds * 0.03).g - 1.0;
     let window = smoothstep(0.55, 0.78, direction.y + waves * 0.55);
