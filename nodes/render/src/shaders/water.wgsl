@@ -77,7 +77,8 @@ fn from_above(beneath: vec3f, direction: vec3f, eye: f32) -> vec3f {
     let mirrored = reflect(direction, normal);
     let fresnel = 0.02 + 0.98 * pow(1.0 - clamp(dot(-direction, normal), 0.0, 1.0), 5.0);
     let light = mix(mix(beneath, frame.water * 0.7, 0.4) * (0.85 + 1.5 * dot(slope, frame.sun.xz)), sky(vec3f(mirrored.x, abs(mirrored.y), mirrored.z)), fresnel * 0.8);
-    return mix(light, sky(direction), exp(-steepness * 400.0));
+    // Where the water is cleared to look over a scene, the waves must not hide it either.
+    return mix(mix(light, sky(direction), exp(-steepness * 400.0)), beneath, smoothstep(0.0, 6.0, frame.clear_distance));
 }
 
 // A bright, thin line where the surface meets the dome.
