@@ -149,10 +149,10 @@ pub fn slider(scores: &mut Scores) {
             let stage = Stage::new(teem_catalog::preview(&output).unwrap());
             let (indexed, mut view) = (start.elapsed(), View::new(stage.scene().camera.unwrap(), [512, 288]));
             (view.quality, rows) = (Quality::Draft, output.rows());
-            let [first, again] = [(); 2].map(|()| f64::from(renderer.render(&stage, &view, None).unwrap().1.seconds));
-            [cooked.as_secs_f64(), (indexed - cooked).as_secs_f64(), first - again, again]
+            let drawn = renderer.render(&stage, &view, None).unwrap().1.seconds;
+            [cooked.as_secs_f64(), (indexed - cooked).as_secs_f64(), drawn.into()]
         });
-        for (part, name) in ["cook", "index", "upload", "draw a draft"].iter().enumerate() {
+        for (part, name) in ["cook", "index", "upload and draw a draft"].iter().enumerate() {
             scores.note(
                 &format!("`{setting}` on {rows} entities: {name}"),
                 median(steps.map(|step| step[part] * 1e3)),

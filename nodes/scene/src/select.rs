@@ -95,16 +95,26 @@ impl Entities {
             })
         };
         let attributes = self.attributes.iter().map(|(name, values)| Ok((name.clone(), attribute(values)?)));
-        let (positions, mut motion) = (kept.gather(&self.positions, monitor)?, self.valid_motion().cloned());
+        // Side by side, so that no thread waits at the end of each.
+        let (((ids, species), (group, scales)), (positions, rotations)) = rayon::join(
+            || {
+                rayon::join(
+                    || rayon::join(|| kept.gather(&self.ids, monitor), || kept.gather(&self.species, monitor)),
+                    || rayon::join(|| kept.gather(&self.group, monitor), || kept.gather(&self.scales, monitor)),
+                )
+            },
+            || rayon::join(|| kept.gather(&self.positions, monitor), || kept.gather(&self.rotations, monitor)),
+        );
+        let (positions, mut motion) = (positions?, self.valid_motion().cloned());
         motion.iter_mut().for_each(|motion| motion.of = positions.clone());
         Ok(Self {
-            ids: kept.gather(&self.ids, monitor)?,
-            species: kept.gather(&self.species, monitor)?,
-            group: kept.gather(&self.group, monitor)?,
+            ids: ids?,
+            species: species?,
+            group: group?,
             positions,
             motion,
-            rotations: kept.gather(&self.rotations, monitor)?,
-            scales: kept.gather(&self.scales, monitor)?,
+            rotations: rotations?,
+            scales: scales?,
             attributes: attributes.collect::<NodeResult<_>>()?,
             ..self.clone()
         })

@@ -30,7 +30,7 @@ pub fn expand(table: &mut Entities, runs: Column<Run>, standing: Option<(HeightF
     let (runs, rows) = (Runs::new(runs), Vec::from_iter(0..table.len() as u32));
     let len = runs.rows;
     let sources = runs.column(&rows, |_, row| row);
-    table.ids = runs.column(&rows, |run, row| run.id_base.wrapping_add(row.into()));
+    table.ids = runs.column(&table.ids, |run, row| run.id_base.wrapping_add(row));
     table.group = runs.column(&table.group, |run, group| run.group_base.wrapping_add(group));
     table.positions = runs.column(&table.positions, |run, position| run.centre + position);
     table.species = runs.column(&table.species, |_, same| same);

@@ -14,7 +14,7 @@ use teem_scene::{Buffer, Entities, Group, HeightField, MAX_ENTITIES, check_entit
 use crate::blocks::{BlockSet, Formation, Set};
 use crate::runs::{Run, expand};
 
-const CELLS_PER_JOB: usize = 256;
+const CELLS_PER_JOB: usize = 512;
 
 pub struct Tiling<'a> {
     pub blocks: &'a BlockSet,

@@ -148,8 +148,14 @@ impl Inspector<'_> {
             });
         });
         let status = Status::of(self.session, cooked, name);
-        let figures =
-            status.rows.map(|rows| format!("  ·  {} rows  ·  {}", text::count(rows), text::duration(status.seconds)));
+        let figures = status.rows.map(|rows| {
+            format!(
+                "  ·  {} {}  ·  {}",
+                text::count(rows),
+                if rows == 1 { "row" } else { "rows" },
+                text::duration(status.seconds)
+            )
+        });
         ui.label(
             RichText::new(format!("{}{}", node.type_name, figures.unwrap_or_default())).small().color(theme::ACCENT),
         );
