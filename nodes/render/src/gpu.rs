@@ -5,8 +5,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 use graph_core::{Error, Result};
 use wgpu::util::DeviceExt;
 
-pub const NO_ADAPTER: &str = "no graphics adapter was found. Install your graphics card's driver. On Debian or Ubuntu, \
-    `apt install mesa-vulkan-drivers` also works with no card. CSV and GLB output need no adapter";
+pub const NO_ADAPTER: &str = "no graphics adapter with Vulkan, Metal or DirectX 12 was found. \
+    Install your graphics card's driver. On Debian or Ubuntu, \
+    `apt install mesa-vulkan-drivers` also works with no card. Only pictures need an adapter";
 
 pub struct Gpu {
     pub device: wgpu::Device,
@@ -21,16 +22,14 @@ impl Gpu {
             power_preference: wgpu::PowerPreference::from_env().unwrap_or(wgpu::PowerPreference::HighPerformance),
             ..Default::default()
         };
-        // OpenGL comes second because merely looking for it prints noise on a machine with no display.
-        let adapter = [wgpu::Backends::PRIMARY, wgpu::Backends::SECONDARY].into_iter().find_map(|backends| {
-            let descriptor = wgpu::InstanceDescriptor {
-                backends,
-                flags: wgpu::InstanceFlags::empty(),
-                ..wgpu::InstanceDescriptor::new_without_display_handle()
-            };
-            pollster::block_on(wgpu::Instance::new(descriptor.with_env()).request_adapter(&options)).ok()
-        });
-        let adapter = adapter.ok_or_else(|| Error::new(NO_ADAPTER))?;
+        // OpenGL is left out, because the shaders do not compile for it.
+        let descriptor = wgpu::InstanceDescriptor {
+            backends: wgpu::Backends::PRIMARY,
+            flags: wgpu::InstanceFlags::empty(),
+            ..wgpu::InstanceDescriptor::new_without_display_handle()
+        };
+        let adapter = pollster::block_on(wgpu::Instance::new(descriptor.with_env()).request_adapter(&options));
+        let adapter = adapter.map_err(|_| Error::new(NO_ADAPTER))?;
         let descriptor = wgpu::DeviceDescriptor { required_limits: adapter.limits(), ..Default::default() };
         let (device, queue) = pollster::block_on(adapter.request_device(&descriptor))
             .map_err(|cause| Error::new(format!("cannot open the graphics adapter: {cause}")))?;
