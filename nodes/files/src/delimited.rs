@@ -23,8 +23,13 @@ fn reader(text: &str, separator: u8) -> csv::Reader<&[u8]> {
 }
 
 fn split(line: &str, separator: u8) -> Vec<String> {
+    let kept = |field: &str| Some(field.trim().to_owned()).filter(|field| separator != b' ' || !field.is_empty());
+    // Setting up a reader costs far more than reading one line.
+    if !line.is_empty() && !line.contains(['"', '\n', '\r', '\u{feff}']) {
+        return line.split(char::from(separator)).filter_map(kept).collect();
+    }
     let record = reader(line, separator).records().next().and_then(|record| record.ok()).unwrap_or_default();
-    record.iter().map(|field| field.trim().to_owned()).filter(|field| separator != b' ' || !field.is_empty()).collect()
+    record.iter().filter_map(kept).collect()
 }
 
 impl<'a> Table<'a> {
