@@ -9,8 +9,8 @@ use graph_core::{Monitor, NodeResult, Result, Value, fail, files};
 use serde_json::json;
 use teem_scene::{Attribute, Cell, Map, Mesh, Scene};
 
-use super::take::{Prototype, Recording, Take};
-use super::{ExportOptions, floor_mesh, identifier, png_of};
+use super::take::{Prototype, Recorder, Recording, Take};
+use super::{ExportOptions, SceneWriter, floor_mesh, identifier, png_of, roughness};
 
 const INSTANCING: &str = "EXT_mesh_gpu_instancing";
 const FLOAT: u32 = 5126;
@@ -31,10 +31,9 @@ struct Builder {
 }
 
 pub fn write_glb(path: &Path, scene: &Scene, monitor: &Monitor) -> NodeResult<()> {
-    let options = &ExportOptions::default();
-    let mut take = Take::of(&scene.entities, options)?;
-    take.frames[0].camera = scene.camera;
-    write(&Recording { path, options, scene, take: &take, monitor })
+    let mut recorder = Box::new(Recorder::new(path, ExportOptions::default(), write));
+    recorder.append(scene, None, monitor)?;
+    recorder.finish(monitor)
 }
 
 pub fn json_of(cell: Cell) -> Value {
@@ -228,7 +227,7 @@ impl Builder {
 
     fn species(&mut self, Prototype { species, form, .. }: &Prototype, options: &ExportOptions) -> Result<usize> {
         let model = species.model(*form);
-        let mut material = json!({"metallicFactor": 0.0, "roughnessFactor": 0.9 - 0.6 * model.gloss});
+        let mut material = json!({"metallicFactor": 0.0, "roughnessFactor": roughness(Some(model))});
         if let Some(png) = png_of(model)? {
             let view = self.view(&png, None);
             let image = self.add("images", json!({"name": species.name, "bufferView": view, "mimeType": "image/png"}));

@@ -7,7 +7,7 @@ use graph_core::{NodeResult, Result, files};
 use teem_scene::{Map, Mesh, Model, color};
 
 use super::take::{Recording, Take};
-use super::{floor_mesh, png_of, side_folder, side_name, side_path};
+use super::{floor_mesh, png_of, roughness, side_folder, side_name, side_path};
 
 /// The file's three sections, which must come in this order.
 #[derive(Default)]
@@ -70,7 +70,7 @@ impl Sections {
     fn look(&mut self, recording: &Recording, name: &str, mesh: &Mesh, model: Option<&Model>) -> Result<[String; 2]> {
         let mut body = format!(
             "cull_mode = 2\nvertex_color_use_as_albedo = true\nvertex_color_is_srgb = true\nroughness = {}",
-            0.9 - 0.6 * model.map_or(0.0, |model| model.gloss)
+            roughness(model)
         );
         if let Some(png) = model.map(png_of).transpose()?.flatten() {
             body += &format!("\nalbedo_texture = {}", self.external(recording, "Texture2D", name, &png, "png")?);

@@ -184,6 +184,11 @@ fn png_of(model: &teem_scene::Model) -> Result<Option<Vec<u8>>> {
     Ok(Some(png.into_inner()))
 }
 
+/// The floor has no model, and no gloss.
+fn roughness(model: Option<&teem_scene::Model>) -> f32 {
+    0.9 - 0.6 * model.map_or(0.0, |model| model.gloss)
+}
+
 fn floor_mesh(floor: &HeightField, (low, high): (Vec3, Vec3)) -> Mesh {
     let (low, size) = (low.xz() - 5.0, high.xz() - low.xz() + 10.0);
     let (least, most) = floor.limits(low + size / 2.0, size.length());

@@ -9,7 +9,8 @@ use teem_scene::{Attribute, Camera, Cell, Map, Mesh, Model};
 
 use super::take::{Frame, Moment, Recording, Take};
 use super::{
-    ExportOptions, floor_mesh, identifier, png_of, push_number, side_folder, side_name, side_path, write_rows,
+    ExportOptions, floor_mesh, identifier, png_of, push_number, roughness, side_folder, side_name, side_path,
+    write_rows,
 };
 
 /// Textures, each with its path from the layer.
@@ -312,10 +313,7 @@ impl Layer<'_> {
                 "        float inputs:opacity.connect = <{home}/Texture.outputs:a>\n        float inputs:opacityThreshold = 0.5\n"
             );
         }
-        surface += &format!(
-            "        float inputs:roughness = {}\n        token outputs:surface\n",
-            0.9 - 0.6 * model.map_or(0.0, |model| model.gloss)
-        );
+        surface += &format!("        float inputs:roughness = {}\n        token outputs:surface\n", roughness(model));
         writeln!(
             out,
             "}}\ndef Material \"Look\"\n{{\n    token outputs:surface.connect = <{home}/Surface.outputs:surface>"
